@@ -1,0 +1,1 @@
+"""Steady-state output analysis for SimPy models."""

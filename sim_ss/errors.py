@@ -1,0 +1,29 @@
+"""What can go wrong, and the checks on arguments that every layer shares."""
+
+import math
+from numbers import Integral, Real
+
+
+class UsageError(ValueError):
+    """The arguments or the data can't be used. The message names the cause and the remedy."""
+
+
+class ModelError(RuntimeError):
+    """The model failed. The message holds its traceback, without sim-ss's own frames."""
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_positive(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise UsageError(f"{name} must be a finite number above 0, not {value!r}.")
+
+
+def check_share(name: str, value: object, example: float) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise UsageError(
+            f"{name} must lie between 0 and 1, such as {example} for {example:.0%}, not {value!r}."
+        )
