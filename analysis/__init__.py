@@ -1,0 +1,1 @@
+"""Studies that anyone can rerun. Each prints Markdown: `python -m analysis.NAME`."""
