@@ -8,6 +8,10 @@ class UsageError(ValueError):
     """The arguments or the data can't be used. The message names the cause and the remedy."""
 
 
+class TooLittleData(UsageError):
+    """A method can't be applied to one output. It becomes a note, so other outputs still show."""
+
+
 class ModelError(RuntimeError):
     """The model failed. The message holds its traceback, without sim-ss's own frames."""
 
@@ -27,3 +31,8 @@ def check_share(name: str, value: object, example: float) -> None:
         raise UsageError(
             f"{name} must lie between 0 and 1, such as {example} for {example:.0%}, not {value!r}."
         )
+
+
+def check_flag(name: str, value: object) -> None:
+    if value not in (True, False):
+        raise UsageError(f"{name} must be True or False, not {value!r}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -40,6 +41,8 @@ class Series:
     """Whether weights count observations, which can't be cut in two, or measure time."""
     exact_until: float = math.inf
     """Cells are merged from this time on."""
+    ratio: bool = False
+    """Whether it is a rate or a share, which has a mean but no quantiles and is no state."""
 
     @classmethod
     def tally(cls, values: Array, times: Array | None = None, end: float | None = None) -> Series:
@@ -60,6 +63,8 @@ class Series:
     def join(cls, parts: Sequence[Series]) -> Series:
         """Consecutive stretches of one run."""
         first = parts[0]
+        if len(parts) == 1:
+            return first
         return replace(
             first,
             values=np.concatenate([part.values for part in parts]),
@@ -71,20 +76,21 @@ class Series:
         )
 
     @classmethod
-    def average(cls, runs: Sequence[Series]) -> Series:
+    def average(cls, runs: Sequence[Series], cells: int | None = None) -> Series:
         """The mean across runs at each time that all of them reach, as in Welch's plot."""
         start, end = max(run.start for run in runs), min(run.end for run in runs)
         if len(runs) == 1 or end <= start:
             return runs[0]
-        cells = max(map(len, runs))
+        cells = min(cells or sys.maxsize, max(map(len, runs)))
         if runs[0].times is None:
             cells = min(cells, math.ceil(end - start))
         edges = np.linspace(start, end, cells + 1)
         weights, totals = np.zeros(cells), np.zeros(cells)
         for run in runs:
             positions = run.position_at(edges)
-            weights += np.diff(positions)
-            totals += np.diff(positions) * (run.means(positions) - runs[0].mean)
+            spans = np.diff(positions)
+            weights += spans
+            totals += spans * (run.means(positions) - runs[0].mean)
         values = runs[0].mean + totals / np.where(weights > 0, weights, 1)
         return cls(values, weights, values, edges[1:], start, end, False, start)
 
@@ -125,13 +131,18 @@ class Series:
             mean = (self.values * self.weights).sum() / self.weights.sum()
         return min(max(float(mean), self.bounds[0]), self.bounds[1])  # rounding can leave them
 
+    @cached_property
+    def excess(self) -> Array:
+        """Each cell's integral above the mean."""
+        return (self.values - self.mean) * self.weights
+
     def means(self, positions: Array) -> Array:
         """The mean between each position and the next. A position may lie inside a cell."""
         cells = self._cell_at(positions)
         if self._unit:
             centre, totals, inside = 0.0, self.values, positions - cells
         else:  # centred, or a large offset would magnify the rounding in the knots
-            centre, totals, inside = self.mean, self._excess, positions - self.knots[cells]
+            centre, totals, inside = self.mean, self.excess, positions - self.knots[cells]
         whole = np.add.reduceat(totals[: cells[-1] + 1], cells)[:-1]
         whole[cells[1:] == cells[:-1]] = 0
         partial = inside * (self.values[cells] - centre)
@@ -171,8 +182,10 @@ class Series:
         first, last = map(int, self._cell_at(np.array([low, np.nextafter(high, 0)])))
         kept = slice(first, last + 1) if high > low else slice(0, 0)
         weights = self.weights[kept]
-        if not (self._unit and low % 1 == 0 == high % 1):
-            weights = np.diff(np.clip(self.knots[kept.start : kept.stop + 1], low, high))
+        if high > low and not (self._unit and low % 1 == 0 == high % 1):
+            weights = weights.copy()
+            weights[0] -= low - self.knots[first]
+            weights[-1] -= self.knots[last + 1] - high
         start = self.start if low <= 0 else self.time_at(low)
         end = self.end if high >= self.weight else self.time_at(high)
         return replace(
@@ -226,10 +239,6 @@ class Series:
         """Whether all weights are 1 and take no memory, which makes for shortcuts."""
         return self.weights.strides == (0,)
 
-    @cached_property
-    def _excess(self) -> Array:
-        return (self.values - self.mean) * self.weights
-
     def _cell_at(self, positions: Array) -> NDArray[np.intp]:
         if self._unit:
             return np.minimum(positions.astype(np.intp), len(self) - 1)
@@ -244,3 +253,19 @@ def grand_mean(runs: Sequence[Series]) -> float:
 
 def total_weight(runs: Sequence[Series]) -> float:
     return sum(run.weight for run in runs)
+
+
+def joint_state(levels: Sequence[Series]) -> Series:
+    """A level that numbers the combinations of several levels' values, wherever all are known."""
+    if len(levels) == 1:
+        return levels[0]
+    times = np.unique(np.concatenate([level.clock[:-1] for level in levels]))
+    for level in levels:  # a merged level is known at its knots only
+        times = times[(times < level.exact_until) | np.isin(times, level.clock)]
+    states = np.zeros(len(times), dtype=np.intp)
+    for level in levels:
+        digits = np.append(0, 1 + np.unique(level.opening, return_inverse=True)[1])  # 0: not yet
+        digit = digits[np.searchsorted(level.clock[:-1], times, side="right")]
+        states = np.unique(states * len(digits) + digit, return_inverse=True)[1]
+    joint = Series.level(states.astype(float), times, levels[0].end)
+    return replace(joint, exact_until=min(level.exact_until for level in levels))

@@ -1,0 +1,239 @@
+"""From runs to an Estimate: delete the warm-up, make the interval, judge it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from sim_ss.deletion.automatic import AutomaticWarmup
+from sim_ss.deletion.base import DeletionRule, Fixed
+from sim_ss.errors import TooLittleData, UsageError, check_share
+from sim_ss.estimation.data import as_runs
+from sim_ss.estimation.quantiles import Quantile
+from sim_ss.estimation.verdict import judge
+from sim_ss.intervals.automatic import AutomaticInterval, assess
+from sim_ss.intervals.base import IntervalMethod
+from sim_ss.intervals.batching import Replications
+from sim_ss.intervals.regenerative import Cycles, Regenerative
+from sim_ss.results import Estimate, Findings
+from sim_ss.series import Array, Series, grand_mean
+
+Warmup = Literal["auto"] | float | DeletionRule
+
+_PLOTTED_CELLS = 2**22  # shared by all the series that Findings keeps
+
+
+def estimate(
+    data: Any,
+    *,
+    times: Any = None,
+    end: Any = None,
+    warmup: Warmup = "auto",
+    method: IntervalMethod | None = None,
+    confidence: float = 0.95,
+    quantile: float | None = None,
+) -> Estimate:
+    """The long-run mean, or a quantile, of numbers that you already have.
+
+    `data` is one run, or a row for each replication. With `times`, `data[i]` is a level that
+    holds from `times[i]`, the last one until `end`. `warmup` is "auto", a rule, or what to
+    delete: time from the start if there are `times`, else a count.
+    """
+    analysis = Analysis(warmup, method, confidence, quantile)
+    runs = as_runs(data, times, end)
+    analysis.check_fits([run.end for run in runs])
+    return analysis.estimate(runs)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The user's choices about the statistics, checked."""
+
+    warmup: Warmup = "auto"
+    method: IntervalMethod | None = None
+    confidence: float = 0.95
+    quantile: float | None = None
+    only: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        check_share("confidence", self.confidence, 0.95)
+        if self.quantile is not None:
+            check_share("quantile", self.quantile, 0.95)
+        if self.method is not None and not _is_a(self.method, IntervalMethod):
+            raise UsageError(
+                "method must be an interval method, such as ss.BatchMeans(batches=20), or None "
+                f"for the default, not {self.method!r}."
+            )
+        fixed = self.fixed_warmup is not None and 0 <= self.fixed_warmup < math.inf
+        if not (fixed or _is_a(self.warmup, DeletionRule) or self.warmup == "auto"):
+            raise UsageError(
+                'warmup must be "auto", a number from 0 up, or a rule such as ss.MSER(), '
+                f"not {self.warmup!r}."
+            )
+        only = [self.only] if isinstance(self.only, str) else self.only or ()
+        object.__setattr__(self, "only", tuple(only))
+
+    @property
+    def fixed_warmup(self) -> float | None:
+        warmup: object = self.warmup
+        return float(warmup) if isinstance(warmup, Real) and not isinstance(warmup, bool) else None
+
+    def check_fits(self, lengths: Sequence[float]) -> None:
+        """Refuse choices that make no sense for runs of these lengths."""
+        if isinstance(self.method, Replications) and len(lengths) < 2:
+            raise UsageError(
+                "The Replications method needs at least 2 runs, and there is 1. Give it several "
+                "(rows of data, or the rectangular plan), or use BatchMeans."
+            )
+        if self.fixed_warmup and 0 < min(lengths) <= self.fixed_warmup:
+            raise UsageError(
+                f"A warm-up of {self.fixed_warmup:g} leaves nothing of a run of {min(lengths):g}. "
+                "Make the warm-up shorter or the run longer."
+            )
+
+    def select(self, names: Iterable[str]) -> list[str]:
+        """The names that `only` asks for. `*` and `?` are wild; brackets are part of names."""
+        names = list(names)
+        for glob in self.only:
+            if not any(_matches(name, glob) for name in names):
+                raise UsageError(f"No output matches {glob!r}. There are: {', '.join(names)}.")
+        return [name for name in names if self.wants(name)]
+
+    def wants(self, name: str) -> bool:
+        return not self.only or any(_matches(name, glob) for glob in self.only)
+
+    def estimate(
+        self,
+        runs: Sequence[Series],
+        cuts: Sequence[float] | None = None,
+        regenerations: Sequence[Array] | None = None,
+        default: IntervalMethod | None = None,
+    ) -> Estimate:
+        """One output. A model supplies each run's `cuts` or `regenerations` from its whole state,
+        and a plan whose runs are not independent supplies its own `default` method."""
+        quantile = None if runs[0].ratio else self.quantile
+        blank = Estimate(*[math.nan] * 3, "no_data", confidence=self.confidence, quantile=quantile)
+        filled = [i for i, run in enumerate(runs) if run.weight]
+        if not filled:
+            return replace(blank, notes=("Nothing was recorded.",))
+        whole = [runs[i] for i in filled]
+        cuts = self._cuts(whole) if cuts is None else [cuts[i] for i in filled]
+        rests = {i: runs[i].after(cut) for i, cut in zip(filled, cuts, strict=True)}
+        rests = {i: rest for i, rest in rests.items() if rest.weight}
+        kept = list(rests.values())
+        blank = replace(
+            blank,
+            deleted=float(cuts[0] + np.mean(np.subtract(cuts, cuts[0]))),
+            length=float(sum(run.end - run.start for run in kept)),
+        )
+        if not kept:
+            return replace(blank, notes=("Nothing was recorded after the warm-up.",))
+        if _is_constant(kept):
+            value = grand_mean(kept)
+            since = "" if _is_constant(whole) else " after the warm-up"
+            note = f"Every value{since} was the same, which doesn't rule out rare events."
+            return replace(
+                blank, value=value, low=value, high=value, status="constant", notes=(note,)
+            )
+
+        method = self.method or default
+        if regenerations is not None:
+            method = Cycles([_positions(run, regenerations[i]) for i, run in rests.items()])
+        elif isinstance(method, Regenerative) and quantile is not None:
+            method = method.cycles(kept)
+        return self._measure(blank, whole, kept, method)
+
+    def findings(self, outputs: Mapping[str, Sequence[Series]], **about: Any) -> Findings:
+        """Estimate the selected outputs. `about` are further fields of Findings."""
+        selected = {name: outputs[name] for name in self.select(outputs)}
+        for runs in selected.values():
+            self.check_fits([run.end for run in runs])
+        estimates = {name: self.estimate(runs) for name, runs in selected.items()}
+        return self.package(estimates, selected, **about)
+
+    def package(
+        self,
+        estimates: Mapping[str, Estimate],
+        outputs: Mapping[str, Sequence[Series]],
+        **about: Any,
+    ) -> Findings:
+        count = sum(map(len, outputs.values()))
+        cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
+        series = {name: [run.thinned(cells) for run in runs] for name, runs in outputs.items()}
+        named = isinstance(self.warmup, DeletionRule)
+        settings = {
+            "warmup": repr(self.warmup)
+            if named
+            else self.warmup
+            if self.fixed_warmup is None
+            else self.fixed_warmup,
+            "method": None if self.method is None else repr(self.method),
+            "confidence": float(self.confidence),
+            "quantile": self.quantile and float(self.quantile),
+            "only": list(self.only),
+        }
+        return Findings(estimates, series, settings=settings, **about)
+
+    def _cuts(self, runs: Sequence[Series]) -> Sequence[float]:
+        rule = self.warmup if isinstance(self.warmup, DeletionRule) else AutomaticWarmup()
+        if self.fixed_warmup is not None:
+            rule = Fixed(self.fixed_warmup)
+        cuts = rule.cuts(runs)
+        if np.shape(cuts) != (len(runs),) or not np.all(np.asarray(cuts) >= 0):
+            raise UsageError(
+                f"{type(rule).__name__}.cuts must return a list with a time from 0 up for each of "
+                f"the {len(runs)} runs, not {cuts!r}."
+            )
+        return cuts
+
+    def _measure(
+        self,
+        blank: Estimate,
+        whole: Sequence[Series],
+        kept: Sequence[Series],
+        method: IntervalMethod | None,
+    ) -> Estimate:
+        assessment = assess(kept)
+        target = None if blank.quantile is None else Quantile(kept, blank.quantile)
+        shortfall = target.shortfall() if target else assessment.shortfall
+        status, notes = judge(whole, kept, assessment, shortfall)
+        value, low, high = target.value if target else assessment.mean, math.nan, math.nan
+        try:
+            if status == "no_steady_state" and self.method is None:
+                pass
+            elif target:
+                value, low, high = target.interval(method or AutomaticInterval(), self.confidence)
+            elif method:
+                value, low, high = method.interval(kept, self.confidence)
+            else:
+                value, low, high = assessment.interval(self.confidence)
+        except TooLittleData as error:
+            status, notes = "too_short" if status == "ok" else status, (str(error), *notes)
+        return replace(
+            blank, value=float(value), low=float(low), high=float(high), status=status, notes=notes
+        )
+
+
+def _is_a(strategy: object, kind: type) -> bool:
+    return isinstance(strategy, kind) and not isinstance(strategy, type)
+
+
+def _is_constant(runs: Sequence[Series]) -> bool:
+    low, high = min(run.bounds[0] for run in runs), max(run.bounds[1] for run in runs)
+    return high - low <= 2 * math.ulp(high) and sum(map(len, runs)) > runs[0].counted
+
+
+def _positions(run: Series, times: Array) -> Array:
+    return run.position_at(times[times >= run.start])
+
+
+def _matches(name: str, glob: str) -> bool:
+    """A resource's name stands for all its outputs."""
+    pattern = re.escape(glob).replace(r"\*", ".*").replace(r"\?", ".")
+    return re.fullmatch(pattern + r"(\.\w+)?", name, re.DOTALL) is not None

@@ -1,0 +1,50 @@
+"""Whether an interval can be trusted, and if not, why. The same for every rule and method."""
+
+from collections.abc import Sequence
+
+from sim_ss.deletion.automatic import find_warmup
+from sim_ss.estimation.drift import trend
+from sim_ss.intervals.automatic import Assessment
+from sim_ss.results import Status
+from sim_ss.series import Series, grand_mean
+
+Verdict = tuple[Status, tuple[str, ...]]
+
+RISES = "It keeps rising to the end of the run, so it has no long-run value to estimate."
+FALLS = "It keeps falling to the end of the run, so it has no long-run value to estimate."
+
+
+def judge(
+    whole: Sequence[Series], kept: Sequence[Series], assessment: Assessment, shortfall: float
+) -> Verdict:
+    """`shortfall` is that of the assessment, or of a quantile."""
+    if not assessment.periodic:
+        left = trend(kept)
+        # Deleting half of a drift weakens the evidence, so the whole run has a say too.
+        both = [left] if kept[0] is whole[0] else [left, trend(whole)]
+        for found in both:
+            if found.drifts and found.score * left.score > 0 and abs(left.score) > 2:
+                return "no_steady_state", (RISES if found.score > 0 else FALLS,)
+        if left.suspect or _transient_remains(kept, assessment):
+            return "too_short", (
+                "It is still changing after the warm-up, so the interval may be off. Try runs "
+                f"about {_times(max(shortfall, 4))} as long, with a longer warm-up.",
+            )
+    if shortfall:
+        return "too_short", (
+            f"Too little data to trust the interval. About {_times(shortfall)} as much is needed.",
+        )
+    return "ok", ()
+
+
+def _transient_remains(kept: Sequence[Series], assessment: Assessment) -> bool:
+    """Whether deleting a plain transient would move the mean by more than a standard error."""
+    cut = find_warmup(kept, eager=False)
+    rest = [run for run in (run.after(cut) for run in kept) if run.weight] if cut else []
+    error = float(assessment.chances @ assessment.errors)
+    return bool(rest) and abs(grand_mean(rest) - assessment.mean) > error
+
+
+def _times(factor: float) -> str:
+    """One digit: the figure is rough."""
+    return f"{max(float(f'{factor:.1g}'), 2):,.0f} times"
