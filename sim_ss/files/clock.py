@@ -1,0 +1,96 @@
+"""A column of dates, times of day or durations as seconds."""
+
+import re
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from sim_ss.files.table import Table
+from sim_ss.series import Array
+
+_DURATION = r"(\d+ days?,? )?\d+:\d\d(:\d\d)?(\.\d+)?"
+_DATES = [
+    *(
+        mark.join(order)
+        for mark in "/.-"
+        for year in ("%Y", "%y")
+        for order in (("%d", "%m", year), ("%m", "%d", year))
+        if (mark, order[0]) != (".", "%m")
+    ),
+    *("%Y/%m/%d", "%Y.%m.%d", "%Y-%m-%d", "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%d %B %Y"),
+    *("%b %d %Y", "%b %d, %Y", "%B %d, %Y", ""),
+]
+_TIMES = ["%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p", ""]
+
+
+def is_duration(cells: pd.Series) -> bool:
+    first = cells.dropna().iloc[0]
+    return cells.dtype.kind == "m" or bool(re.fullmatch(_DURATION, str(first).strip()))
+
+
+def seconds_in(table: Table, column: int) -> Array:
+    """Durations as they are and dates from the earliest, with NaN for empty cells."""
+    cells = table.cells[column]
+    if cells.dtype.kind in "Mm":
+        return _seconds(cells)
+    texts = cells.astype(str).str.strip().where(cells.notna())
+    readings = [_durations(texts)] if is_duration(cells) else _dates(texts)
+    unread = [reading.isna().to_numpy() & cells.notna().to_numpy() for reading in readings]
+    whole = [_seconds(r) for r, bad in zip(readings, unread, strict=True) if not bad.any()]
+    if not whole:
+        row = int(min(unread, key=np.sum).argmax()) if unread else int(cells.notna().argmax())
+        raise table.error(
+            row, column, "can't be read as a time. Write every time like 2024-01-31 08:00:00."
+        )
+    # Day and month in the wrong order make the clock jump back more often, or not matter at all.
+    falls = [int((np.diff(seconds) < 0).sum()) for seconds in whole]
+    best, *rivals = (seconds for seconds, n in zip(whole, falls, strict=True) if n == min(falls))
+    for rival in rivals:
+        if (differs := np.abs(rival - best) > 1e-3).any():
+            raise table.error(
+                int(differs.argmax()),
+                column,
+                "may have the day or the month first. Write dates like 2024-01-31.",
+            )
+    return best
+
+
+def _seconds(moments: pd.Series) -> Array:
+    spans = moments - moments.min() if moments.dtype.kind == "M" else moments
+    seconds: Array = spans.dt.total_seconds().to_numpy(float)
+    return seconds
+
+
+def _durations(texts: pd.Series) -> pd.Series:
+    texts = texts.where(texts.str.fullmatch(_DURATION, na=False))
+    texts = texts.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)  # minutes and seconds
+    texts = texts.str.replace(r"^(\d+:\d\d)$", r"\1:00", regex=True)  # hours and minutes
+    return pd.to_timedelta(texts, errors="coerce")
+
+
+def _dates(texts: pd.Series) -> list[pd.Series]:
+    """The column under each way of writing dates that fits its first cell."""
+    first = texts.dropna().iloc[0]
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[-+:.\dTZ ]*", first):
+        return [pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")]
+    texts = texts.str.replace(r"(?<=\d)(T|, )(?=\d+:)", " ", regex=True)
+    first = texts.dropna().iloc[0]
+    readings = []
+    for date in _DATES:
+        forms = [form for time in _TIMES if (form := f"{date} {time}".strip())]
+        if fitting := [form for form in forms if _fits(first, form)]:
+            moments = pd.to_datetime(texts, format=fitting[0], errors="coerce").dt.as_unit("us")
+            for form in forms:  # a spreadsheet leaves out the seconds, or the time, when it is 0
+                rest = pd.to_datetime(texts[moments.isna()], format=form, errors="coerce")
+                moments = moments.fillna(rest.dt.as_unit("us"))
+            readings.append(moments)
+    return readings
+
+
+def _fits(text: str, form: str) -> bool:
+    try:
+        datetime.strptime(text, form)
+    except ValueError:
+        return False
+    return True

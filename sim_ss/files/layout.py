@@ -1,0 +1,269 @@
+"""Where the table lies in a text: its separator, its header and its first row.
+
+Each separator is tried on the first lines, and the one that makes the best table wins.
+"""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median_low
+
+from sim_ss.errors import UsageError
+from sim_ss.files.cells import AMBIGUOUS, Kind, kind_of, mark_of
+from sim_ss.files.table import plain
+
+SPACES = " "
+NO_SEPARATOR = "\x1f"
+COMMENT = r"[ \t]*(?:#+[ \t]|#+$|```)"
+
+_VALUES = (Kind.NUMBER, Kind.MOMENT)
+_LOOKED_AT = 200  # cells of a row; a row may hold a whole run
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[-%#$€£]|[mµn]?s|h|hrs?|(sec|min|hour|day|second|minute|unit)s?|count|pcs|kg|m",
+    re.IGNORECASE,
+)
+
+
+def find_layout(lines: Sequence[str], wanted: Sequence[str], declared: str | None) -> "Layout":
+    present = [s for s in "\t;|," if any(s in line for line in lines)]  # in order of precedence
+    separators = [declared] if declared else [*present, SPACES]
+    layouts = [Layout(lines, separator, wanted) for separator in (*separators, NO_SEPARATOR)]
+    tables = [layout for layout in layouts if layout.is_table]
+    if not tables:
+        first = next((line.strip() for line in lines if line.strip()), None)
+        if first is None:
+            raise UsageError("It is empty. Check that the simulator wrote its results.")
+        raise UsageError(
+            "No column of numbers was found. Put one value in each cell, with no unit, and "
+            f"separate cells by commas, semicolons, tabs or spaces. It starts: {first[:60]!r}"
+        )
+    best = max(tables, key=lambda layout: layout.merit)
+    if best.separator == "," and best.header_line is None and _has_decimal_commas(best):
+        return Layout(lines, NO_SEPARATOR, wanted)
+    return best
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip(" ")
+    if '"' not in line:
+        return [cell for cell in line.split(separator) if cell or separator != SPACES]
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:  # a huge cell, so this is not the separator
+        return [line]
+
+
+@dataclass
+class Layout:
+    """The first lines of a text, as one separator splits them. Lines are numbered from 0."""
+
+    lines: Sequence[str]
+    separator: str
+    wanted: Sequence[str]
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        return [split(line, self.separator) for line in self.lines]
+
+    @cached_property
+    def kinds(self) -> list[list[Kind]]:
+        return [
+            [] if re.match(COMMENT, line) else [kind_of(cell) for cell in row[:_LOOKED_AT]]
+            for line, row in zip(self.lines, self.rows, strict=True)
+        ]
+
+    @cached_property
+    def width(self) -> int:
+        """How many cells a row of data usually has."""
+        widths = Counter(len(self.rows[line]) for line in reversed(self._with_values))
+        return widths.most_common(1)[0][0] if widths else 0
+
+    @property
+    def is_table(self) -> bool:
+        if self.separator != NO_SEPARATOR and self.width < 2:
+            return False
+        # A few numbers in prose are no table. Whatever lies above them can be a long title.
+        rest = [kinds for kinds in self.kinds[min(self._with_values, default=0) :] if kinds]
+        filled = sum(any(kind is not Kind.EMPTY for kind in kinds) for kinds in rest)
+        return bool(self._value_columns) and 2 * len(self._with_values) >= filled
+
+    @property
+    def merit(self) -> tuple[bool, bool, int, bool, bool]:
+        """A header that fits counts most, then how many cells are numbers, then even rows."""
+        numbers = self._usual.count(Kind.NUMBER)
+        fits = self.header_line is not None and len(self._names(self.header_line)) >= self.width
+        is_even = all(len(row) <= self.width for row in self.rows[self.start :])
+        return numbers > 0, fits, numbers, 1 < numbers == self.width, is_even
+
+    @cached_property
+    def header_line(self) -> int | None:
+        if self.wanted:
+            for line in range(len(self.rows)):
+                names = set(map(plain, self._names(line)[:_LOOKED_AT]))
+                if all(plain(name) in names and kind_of(name) is Kind.TEXT for name in self.wanted):
+                    return line
+        above = [line for line in range(self._first_full_row) if self._could_be_header(line)]
+        if not above:
+            return next(filter(self._is_numbering, self._with_values[:1]), None)
+        best = self._names(max(above, key=self._merit_as_header))
+        return next(line for line in above if self._names(line) == best)
+
+    @cached_property
+    def header(self) -> list[str]:
+        """A name for each column, or "" for none."""
+        if self.header_line is None:
+            return [""] * self.width
+        names = self._names(self.header_line)
+        if len(names) == self.width - 1 and self._has_row_names:
+            return ["", *names]
+        return names
+
+    @cached_property
+    def start(self) -> int:
+        """The first line of data. Anything with a value in it counts, so that none is lost."""
+        if self.header_line is None:
+            line = self._first_full_row
+            while line and self._holds_data(line - 1) and len(self.rows[line - 1]) == self.width:
+                line -= 1
+            return line
+        line = self.header_line + 1
+        while line < self._first_full_row and not self._holds_data(line):
+            line += 1
+        return line
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that most numbers show, if any does."""
+        columns = [
+            [row[column].strip() for row in self.rows[self.start :] if column < len(row)]
+            for column in self._value_columns
+        ]
+        marks = Counter(mark for cells in columns for mark in map(mark_of, cells) if mark)
+        if marks:
+            return marks.most_common(1)[0][0]
+        if self.separator == ";":
+            # Such files come from where 1.234 may be a thousand, and beside 987 it probably is.
+            for cells in columns:
+                dotted = next((c for c in cells if re.fullmatch(r"-?\d+\.\d{3}", c)), None)
+                if dotted and any(cell.isdecimal() and cell != "0" for cell in cells):
+                    line = next(i for i, text in enumerate(self.lines) if dotted in text)
+                    raise UsageError(f"At line {line + 1}, {dotted!r} {AMBIGUOUS}")
+        return "." if self.separator == "," else None
+
+    @cached_property
+    def _with_values(self) -> list[int]:
+        return [i for i, kinds in enumerate(self.kinds) if any(kind in _VALUES for kind in kinds)]
+
+    @cached_property
+    def _usual(self) -> list[Kind]:
+        """What each column mostly holds where it isn't empty."""
+        rows = [self.kinds[i] for i in self._with_values if len(self.rows[i]) == self.width]
+        columns = [Counter(kinds) for kinds in zip(*rows, strict=True)]
+        return [
+            max((*_VALUES, Kind.TEXT), key=counts.__getitem__)
+            if counts[Kind.EMPTY] < len(rows)
+            else Kind.EMPTY
+            for counts in columns
+        ]
+
+    @cached_property
+    def _value_columns(self) -> set[int]:
+        return {column for column, kind in enumerate(self._usual) if kind in _VALUES}
+
+    @cached_property
+    def _first_full_row(self) -> int:
+        """The first line that is data beyond doubt, unlike "Seed,42" above a wider table."""
+        filled = {
+            i: len(self.kinds[i]) - self.kinds[i].count(Kind.EMPTY) for i in self._with_values
+        }
+        usual = median_low(filled.values())
+        full = (
+            line
+            for line, count in filled.items()
+            if count >= usual and self._holds_data(line) and Kind.TEXT not in self._at_values(line)
+        )
+        return next(full, self._with_values[-1])
+
+    @cached_property
+    def _has_row_names(self) -> bool:
+        """Whether the first column may have no cell in the header, as R and pandas print it."""
+        rows = [self.rows[i] for i in self._with_values if i >= self._first_full_row]
+        unique = len({row[0] for row in rows}) == len(rows)
+        has_data = bool(self._value_columns - {0}) and self._usual[-1] is not Kind.EMPTY
+        return self.separator != "," and unique and has_data
+
+    def _at_values(self, line: int) -> list[Kind]:
+        return [kind for i, kind in enumerate(self.kinds[line]) if i in self._value_columns]
+
+    def _holds_data(self, line: int) -> bool:
+        """Whether a line has a value where values belong, even a missing or a damaged one."""
+        cells = zip(self.rows[line], self.kinds[line], strict=False)
+        return any(
+            kind in _VALUES or re.search(r"^\D*\b\d+[.,]\d+\D*$|^#.*[!?]$|^#?n/?an?$", cell, re.I)
+            for column, (cell, kind) in enumerate(cells)
+            if column in self._value_columns
+        )
+
+    def _names(self, line: int) -> list[str]:
+        text = self.lines[line]
+        if text.startswith("```"):
+            return []
+        text = re.sub(r"^[#%]+ +(?=\S)", "", text)  # as numpy.savetxt writes a header
+        names = split(text, self.separator)
+        if self.separator == SPACES and len(names) > self.width:
+            names = re.split(r"\s{2,}|\t", text.strip())  # aligned names with spaces in them
+        return [unicodedata.normalize("NFC", " ".join(name.split())) for name in names]
+
+    def _could_be_header(self, line: int) -> bool:
+        names = self._names(line)
+        if self.separator == SPACES and len(names) != self.width - self._has_row_names:
+            return len(names) == self.width
+        if len(names) == 1 < self.width and self.separator != SPACES:
+            return False
+        kinds = [kind_of(name) for name in names[:_LOOKED_AT]]
+        if any(mark_of(name) for name in names[:_LOOKED_AT]) or Kind.MOMENT in kinds:
+            return False  # whole numbers may be names, as in "time,1,2,3"
+        used = len(self._usual) - self._usual.count(Kind.EMPTY)
+        return Kind.TEXT in kinds and 2 * (len(kinds) - kinds.count(Kind.EMPTY)) >= used
+
+    def _merit_as_header(self, line: int) -> tuple[bool, bool, int, bool, int]:
+        """Among a title, group names, the header and a row of units, the header names the most."""
+        names = {name for name in self._names(line)[:_LOOKED_AT] if kind_of(name) is Kind.TEXT}
+        is_units = all(_UNIT.fullmatch(name) for name in names)
+        is_comment = re.match(COMMENT, self.lines[line]) is not None
+        fits = len(self._names(line)) >= self.width - self._has_row_names
+        named = min(len(names), self.width) if fits else 0
+        return not is_units, not is_comment, named, not self._holds_data(line), line
+
+    def _is_numbering(self, line: int) -> bool:
+        """Whether a line is 0,1,2..., which pandas writes for columns without names."""
+        row, below = self.rows[line], self.rows[line + 1 : line + 20]
+        names = row[1:] if row[0] == "" else row  # an index has no name
+        if names != [str(column) for column in range(len(names))] or len(row) < 2 or not below:
+            return False
+        return row[0] == "" or all(
+            any(map(mark_of, column)) for column in zip(*filter(any, below), strict=False)
+        )
+
+
+def _has_decimal_commas(layout: Layout) -> bool:
+    """Whether bare lines such as 1,5 hold one number each, not two."""
+    lines = [line.strip() for line in layout.lines[layout.start :] if line.strip()]
+    if not all(re.fullmatch(r"-?[\d.]+(,\d+)?", line) for line in lines):
+        return False
+    if any("," not in line or re.search(r",0\d", line) for line in lines):
+        return all(kind_of(line) is Kind.NUMBER for line in lines)
+    if any("." in line or line[-2] != "," for line in lines):
+        return False
+    firsts = [int(line[:-2]) for line in lines]
+    if firsts == sorted(firsts):
+        return False
+    raise UsageError(
+        f"At line {layout.start + 1}, {lines[0]!r} could be two columns, or one number with a "
+        "decimal comma. Add a first line that names the column or columns."
+    )

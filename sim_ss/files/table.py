@@ -1,0 +1,104 @@
+"""Named columns of raw cells, each of which knows its place in the file."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sim_ss.errors import UsageError
+
+
+@dataclass
+class Table:
+    header: list[str]
+    """The columns' names as written, with "" for none."""
+    cells: pd.DataFrame
+    """Numbers, text and NaN for empty cells, in columns numbered from 0."""
+    locate: Callable[[int], str]
+    """From a label in the index of `cells` to its place in the file, such as "line 12"."""
+    notes: list[str] = field(default_factory=list)
+    decimal: str | None = "."
+    """The decimal mark, or None if the first rows don't show it."""
+    runs: NDArray[np.intp] | None = None
+    """Each cell's replication, where the shape of the file tells it."""
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Any], locate: Callable[[int, int], str]) -> "Table":
+        """One output, from rows that each hold a replication."""
+        runs = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+
+        def locate_cell(cell: int) -> str:
+            return locate(runs[cell], cell - int(np.searchsorted(runs, runs[cell])))
+
+        table = cls(["value"], pd.DataFrame(np.concatenate(rows)), locate_cell, runs=runs)
+        if len(rows) > 1:
+            table.notes.append(
+                f"There is no header and there are more columns than rows, so each of the "
+                f"{len(rows):,} rows was read as a replication."
+            )
+        return table
+
+    def name(self, column: int) -> str:
+        """A name that no other column has."""
+        name = self.header[column]
+        if not name:
+            return f"column {column + 1}"
+        return name if self.header.count(name) == 1 else f"{name} (column {column + 1})"
+
+    def find(self, wanted: str) -> int:
+        """The column with this name, in any letter case and spacing, or with this number."""
+        names = [self.name(column) for column in range(len(self.header))]
+        for form, among in ((str, names), (plain, self.header), (plain, names)):
+            found = [column for column, name in enumerate(among) if form(name) == form(wanted)]
+            if len(found) == 1:
+                return found[0]
+            if found and plain(wanted):
+                numbers = " and ".join(str(column + 1) for column in found)
+                raise UsageError(f"Columns {numbers} are all named {wanted!r}. Give one's number.")
+        if wanted.strip().isdecimal() and 1 <= int(wanted) <= len(names):
+            return int(wanted) - 1
+        raise UsageError(
+            f"No column is named {wanted!r}. There are: {listing(names, 30)}. "
+            "Give a name, or a number from 1."
+        )
+
+    def place(self, row: int) -> str:
+        return self.locate(int(self.cells.index[row]))
+
+    def error(self, row: int, column: int, problem: str) -> UsageError:
+        """An error about one cell, where `problem` goes on from the cell's text."""
+        cell = self.cells[column].iloc[row]
+        text = "an empty cell" if pd.isna(cell) else quoted(str(cell))
+        where = f", column {self.header[column]!r}" if self.header[column] else ""
+        where = where or (f", column {column + 1}" if len(self.header) > 1 else "")
+        return UsageError(f"At {self.place(row)}{where}, {text} {problem}")
+
+    def drop(self, rows: NDArray[np.bool_], what: str) -> None:
+        """Leave out rows that hold no data, and say so."""
+        if rows.any():
+            first = self.place(int(rows.argmax()))
+            self.notes.append(f"Skipped {counted(int(rows.sum()), what, first)}.")
+            self.cells = self.cells[~rows]
+
+
+def plain(name: str) -> str:
+    """A name without the differences that people don't see or mean."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def quoted(text: str) -> str:
+    text = text.strip()
+    return repr(text if len(text) <= 50 else text[:49] + "…")
+
+
+def listing(items: Sequence[str], most: int = 8) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def counted(count: int, what: str, first: str) -> str:
+    return f"1 {what}, at {first}" if count == 1 else f"{count:,} {what}s, the first at {first}"

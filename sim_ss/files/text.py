@@ -1,0 +1,196 @@
+"""Delimited text and plain columns."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sim_ss.errors import UsageError
+from sim_ss.files.cells import MISSING
+from sim_ss.files.layout import COMMENT, SPACES, Layout, find_layout, split
+from sim_ss.files.table import Table, counted, listing, quoted
+
+_WIDE = 20  # columns; a narrower table with few rows is only short
+# Older versions round the last digits unless asked, and newer ones warn when asked.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
+
+
+def read_text(
+    data: bytes, wanted: Sequence[str], separator: str | None = None, line_word: str = "line"
+) -> Table:
+    """The table in UTF-8 text. Messages call each line a `line_word`."""
+    data = _cleaned(data)
+    if declared := re.match(rb'"?sep=([ -~\t])"?$', data[:10].split(b"\n")[0]):  # for Excel
+        data, separator = data[declared.end() :], declared[1].decode()
+    lines = _first_lines(data)
+    layout = find_layout(lines, wanted, separator)
+
+    above = [
+        f"{line_word} {i + 1} ({quoted(lines[i].strip(layout.separator))})"
+        for i in range(layout.start)
+        if i != layout.header_line and any(cell.strip() for cell in layout.rows[i])
+    ]
+    notes = [f"Skipped what stands above the data: {listing(above, 3)}."] if above else []
+    text = _Text(_from_line(data, layout.start), layout, line_word)
+    notes += text.blank_comments()
+    is_wide = layout.header_line is None and layout.width > max(_WIDE, text.body.count(b"\n") + 1)
+    table = text.as_replications() if is_wide and not wanted else text.as_columns()
+    table.notes[:0] = notes
+    table.decimal = layout.decimal
+    if layout.decimal is None and layout.separator == ";" and b"," in text.body:
+        table.decimal = ","  # which is why such files use semicolons
+    return table
+
+
+def _first_lines(data: bytes) -> list[str]:
+    """Enough of the text to tell its layout."""
+    lines: list[str] = []
+    stream = io.BytesIO(data)
+    for line in islice(stream, 1000):
+        lines.append(line.decode().rstrip("\n"))
+        if stream.tell() > 200_000 and len(lines) > 4:
+            break
+    return lines
+
+
+def _cleaned(data: bytes) -> bytes:
+    """With one kind of line end, and without padding NULs and a terminal's colour codes."""
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1b" in data:
+        data = re.sub(rb"\x1b\[[\d;]*m", b"", data)
+    return data.replace(b"\0", b"").removesuffix(b"\x1a")
+
+
+def _from_line(data: bytes, line: int) -> bytes:
+    stream = io.BytesIO(data)
+    return data[sum(map(len, islice(stream, line))) :]
+
+
+class _Text:
+    """The lines from the first row of data on."""
+
+    def __init__(self, body: bytes, layout: Layout, line_word: str) -> None:
+        self.body, self.layout, self.line_word = body, layout, line_word
+        self.has_cells_across_lines = False
+
+    def blank_comments(self) -> list[str]:
+        """Empty the comment lines, which keeps the numbers of the others."""
+        if b"#" not in self.body and b"`" not in self.body:
+            return []
+        pattern = re.compile(rf"\n(?={COMMENT}).*".encode(), re.MULTILINE)
+        if not (first := pattern.search(self.body)):
+            return []
+        place = self._place(self.body.count(b"\n", 0, first.end()))
+        self.body, count = pattern.subn(b"\n", self.body)
+        return [f"Skipped {counted(count, 'comment', place)}."]
+
+    def as_replications(self) -> Table:
+        lines = {i: text for i, text in enumerate(self.body.decode().split("\n")) if text.strip()}
+        separator, numbers = self.layout.separator, list(lines)
+        rows = [np.array(split(t.rstrip(separator), separator), object) for t in lines.values()]
+        if self.layout.decimal == ".":
+            with suppress(ValueError):  # a bad cell is named when the column is read
+                rows = [row.astype(float) for row in rows]
+        return Table.of_rows(rows, lambda row, i: f"{self._place(numbers[row])}, cell {i + 1}")
+
+    def as_columns(self) -> Table:
+        header = self.layout.header
+        cells = self._parse()
+        table = Table(header, cells.iloc[:, : len(header)], self._locate)
+        if len(cells) < self.body.count(b"\n") + (not self.body.endswith(b"\n")) and self.body:
+            self.has_cells_across_lines = b'"' in self.body
+        if self.has_cells_across_lines:
+            table.notes.append(self._note_on_quotes())
+
+        filled = cells.notna().to_numpy()
+        if (long := filled[:, len(header) :].any(axis=1)).any():
+            raise self._ragged(int(long.argmax()), "more")
+        empty = ~filled.any(axis=1)
+        if self.layout.separator == SPACES:
+            self._check_none_is_short(np.flatnonzero(~filled[:, len(header) - 1] & ~empty))
+        end = len(empty) - int(empty[::-1].argmin()) if not empty.all() else 0
+        if end < len(empty):  # blank lines at the end need no note, but rows that say NA do
+            tail = self.body.removesuffix(b"\n").rsplit(b"\n", len(empty) - end)[1:]
+            end = len(empty) if re.search(rb"\w", b"".join(tail)) else end
+        table.cells = table.cells.iloc[:end]
+        table.drop(empty[:end], "empty or NA row")
+        return table
+
+    def _parse(self) -> pd.DataFrame:
+        layout = self.layout
+        # A spare column takes a separator at the end of a row.
+        width = max(len(layout.header), *map(len, layout.rows[layout.start :]), 0) + 1
+        options: dict[str, Any] = {
+            "sep": r"\s+" if layout.separator == SPACES else layout.separator,
+            "decimal": "," if layout.decimal == "," != layout.separator else ".",
+            "skipinitialspace": True,
+            "skip_blank_lines": False,
+            "keep_default_na": False,
+            "na_values": MISSING,
+        }
+        try:
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                stream = io.BytesIO(self.body)
+                return pd.read_csv(stream, header=None, names=range(width), **options, **_EXACT)
+        except pd.errors.ParserError as error:
+            if found := re.search(r"fields in line (\d+)", str(error)):
+                raise self._ragged(int(found[1]) - 1, "more") from None
+            if found := re.search(r"inside string starting at row (\d+)", str(error)):
+                raise UsageError(
+                    f'At {self._place(int(found[1]))}, a quote (") opens and never closes. '
+                    "Close it or remove it."
+                ) from None
+            raise UsageError(f"The table is malformed ({error}). Save it again as CSV.") from None
+
+    def _check_none_is_short(self, suspects: NDArray[np.intp]) -> None:
+        """Where spaces separate, an empty cell shifts the cells after it into the wrong columns."""
+        lines = self.body.split(b"\n") if len(suspects) else []
+        for row in suspects:
+            if len(split(lines[row].decode(), SPACES)) < len(self.layout.header):
+                raise self._ragged(row, "fewer")
+
+    def _ragged(self, row: int, how_many: str) -> UsageError:
+        model = "the other rows" if self.layout.header_line is None else "the header"
+        remedy = {
+            "more": "Name every column, and put quotes around a cell that holds the separator.",
+            "fewer": "Write NA for a missing value, or remove the line if it isn't data.",
+        }[how_many]
+        return UsageError(
+            f"At {self._locate(row)}, there are {how_many} cells than the "
+            f"{len(self.layout.header)} of {model}. {remedy}"
+        )
+
+    def _note_on_quotes(self) -> str:
+        """A stray quote swallows all rows up to the next one, so say where that could be."""
+        row = next((row for row, line in enumerate(self._first_line_of_rows()) if line > row), 1)
+        return (
+            f"Quoted text runs over several lines, first at {self._place(row - 1)}, and was read "
+            "as one cell. If those lines are rows of data, remove the quotes."
+        )
+
+    def _first_line_of_rows(self) -> Iterator[int]:
+        text = io.TextIOWrapper(io.BytesIO(self.body), encoding="utf-8")
+        reader = csv.reader(text, delimiter=self.layout.separator, skipinitialspace=True)
+        yield 0
+        try:
+            for _ in reader:
+                yield reader.line_num
+        except csv.Error:  # a cell over the size that the csv module reads
+            yield reader.line_num
+
+    def _locate(self, row: int) -> str:
+        if self.has_cells_across_lines:
+            row = next(islice(self._first_line_of_rows(), row, None), row)
+        return self._place(row)
+
+    def _place(self, line: int) -> str:
+        return f"{self.line_word} {self.layout.start + line + 1}"
