@@ -1,6 +1,8 @@
 """A column of dates, times of day or durations as seconds."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
@@ -21,12 +23,12 @@ _DATES = [
     *("%Y/%m/%d", "%Y.%m.%d", "%Y-%m-%d", "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%d %B %Y"),
     *("%b %d %Y", "%b %d, %Y", "%B %d, %Y", ""),
 ]
+# A spreadsheet leaves out the seconds, or the whole time of day, where they are 0.
 _TIMES = ["%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p", ""]
 
 
 def is_duration(cells: pd.Series) -> bool:
-    first = cells.dropna().iloc[0]
-    return cells.dtype.kind == "m" or bool(re.fullmatch(_DURATION, str(first).strip()))
+    return cells.dtype.kind == "m" or bool(re.fullmatch(_DURATION, _first(cells)))
 
 
 def seconds_in(table: Table, column: int) -> Array:
@@ -34,12 +36,14 @@ def seconds_in(table: Table, column: int) -> Array:
     cells = table.cells[column]
     if cells.dtype.kind in "Mm":
         return _seconds(cells)
-    texts = cells.astype(str).str.strip().where(cells.notna())
+    filled = cells.notna().to_numpy()
+    texts = pd.Series([str(cell).strip() for cell in cells.to_numpy(object)], dtype=object)
+    texts = texts.where(filled)
     readings = [_durations(texts)] if is_duration(cells) else _dates(texts)
-    unread = [reading.isna().to_numpy() & cells.notna().to_numpy() for reading in readings]
+    unread = [reading.isna().to_numpy() & filled for reading in readings]
     whole = [_seconds(r) for r, bad in zip(readings, unread, strict=True) if not bad.any()]
     if not whole:
-        row = int(min(unread, key=np.sum).argmax()) if unread else int(cells.notna().argmax())
+        row = int(min(unread, key=np.sum).argmax()) if unread else int(filled.argmax())
         raise table.error(
             row, column, "can't be read as a time. Write every time like 2024-01-31 08:00:00."
         )
@@ -71,26 +75,28 @@ def _durations(texts: pd.Series) -> pd.Series:
 
 def _dates(texts: pd.Series) -> list[pd.Series]:
     """The column under each way of writing dates that fits its first cell."""
-    first = texts.dropna().iloc[0]
+    first = _first(texts)
     if re.fullmatch(r"\d{4}-\d\d-\d\d[-+:.\dTZ ]*", first):
         return [pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")]
-    texts = texts.str.replace(r"(?<=\d)(T|, )(?=\d+:)", " ", regex=True)
-    first = texts.dropna().iloc[0]
-    readings = []
-    for date in _DATES:
-        forms = [form for time in _TIMES if (form := f"{date} {time}".strip())]
-        if fitting := [form for form in forms if _fits(first, form)]:
-            moments = pd.to_datetime(texts, format=fitting[0], errors="coerce").dt.as_unit("us")
-            for form in forms:  # a spreadsheet leaves out the seconds, or the time, when it is 0
-                rest = pd.to_datetime(texts[moments.isna()], format=form, errors="coerce")
-                moments = moments.fillna(rest.dt.as_unit("us"))
-            readings.append(moments)
-    return readings
+    # Apart, days and times of day have few different values, which makes them quick to read.
+    parts = texts.str.extract(r"^(.*?)[ T,]*(\d+:\d\d.*|)$")
+    times = _parsed(parts[1], _TIMES) - pd.Timestamp(1900, 1, 1)
+    forms = [form for form in _DATES if _parse(_first(parts[0]), [form])]
+    return [_parsed(parts[0], [form]) + times for form in forms]
 
 
-def _fits(text: str, form: str) -> bool:
-    try:
-        datetime.strptime(text, form)
-    except ValueError:
-        return False
-    return True
+def _parsed(texts: pd.Series, forms: Sequence[str]) -> pd.Series:
+    codes, uniques = pd.factorize(texts)
+    moments = [_parse(text, forms) for text in uniques]
+    return pd.Series(np.array([*moments, None], "M8[us]")[codes], texts.index)
+
+
+def _parse(text: str, forms: Sequence[str]) -> datetime | None:
+    for form in forms:
+        with suppress(ValueError):
+            return datetime.strptime(text, form)
+    return None
+
+
+def _first(cells: pd.Series) -> str:
+    return next((cell.strip() for cell in cells if isinstance(cell, str)), "")

@@ -119,11 +119,10 @@ def _hints(table: Table, columns: list[int], no_time: bool, no_label: bool) -> d
 
 
 def _mostly_rises(cells: pd.Series) -> bool:
+    cells = cells.iloc[:10_000]
     if usual_kind(cells) is Kind.MOMENT:
-        return (
-            not is_duration(cells) or (cells.astype(str).shift() <= cells.astype(str)).mean() > 0.9
-        )
-    steps = pd.to_numeric(cells.iloc[:10_000], errors="coerce").diff()
+        return not is_duration(cells) or cells.astype(str).is_monotonic_increasing
+    steps = pd.to_numeric(cells, errors="coerce").diff()
     return bool((steps > 0).sum() > 20 * (steps < 0).sum())
 
 
