@@ -21,7 +21,7 @@ def finish(ax: Axes, x_label: str, y_label: str) -> Axes:
     ax.set_xlabel(x_label, parse_math=False)  # a $ in a user's name is money
     ax.set_ylabel(y_label, parse_math=False)
     if labels := ax.get_legend_handles_labels()[1]:
-        width, height = ax.bbox.size / ax.figure.dpi  # inches
+        width, height = ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi  # inches
         rows = 2 if len(labels) > 2 and width < 5 else 1
         bottom, top = ax.get_ylim()
         ax.set_ylim(bottom, top + (top - bottom) * min(0.22 * rows / height, 0.5))
