@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 # Names load on first use, so that `sim-ss --help` and a worker's start don't pay for them all.
 _HOMES = {
     "api": ["analyze", "run"],
-    "comparison": ["Comparison", "compare"],
+    "comparison": ["compare"],
     "deletion.base": ["DeletionRule"],
     "deletion.empirical_pi": ["EmpiricalPi"],
     "deletion.mser": ["MSER"],
@@ -34,6 +34,7 @@ _HOMES = {
     "plans.sequential": ["Sequential"],
     "results": ["Estimate"],
     "series": ["Series"],
+    "views.comparison": ["Comparison"],
     "views.results": ["Results"],
 }
 _SUBMODULES = ["plot", "textbook", "theory"]
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     from sim_ss import textbook as textbook
     from sim_ss import theory as theory
     from sim_ss.api import analyze, run
-    from sim_ss.comparison import Comparison, compare
+    from sim_ss.comparison import compare
     from sim_ss.deletion.base import DeletionRule
     from sim_ss.deletion.empirical_pi import EmpiricalPi
     from sim_ss.deletion.mser import MSER
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
     from sim_ss.plans.sequential import Sequential
     from sim_ss.results import Estimate
     from sim_ss.series import Series
+    from sim_ss.views.comparison import Comparison
     from sim_ss.views.results import Results
 
 __all__ = [

@@ -234,6 +234,10 @@ class Series:
             exact_until=min(self.exact_until, float(self.clock[head])),
         )
 
+    def compact(self, cells: int) -> Series:
+        """Thinned only if it is too long, and without what it has cached."""
+        return self.thinned(cells) if len(self) > cells else replace(self)
+
     @property
     def _unit(self) -> bool:
         """Whether all weights are 1 and take no memory, which makes for shortcuts."""

@@ -122,6 +122,10 @@ class Analysis:
         filled = [i for i, run in enumerate(runs) if run.weight]
         if not filled:
             return replace(blank, notes=("Nothing was recorded.",))
+        distinct = _distinct(runs, filled)
+        if len(distinct) < len(filled):
+            alone = [run if i in distinct else run.after(math.inf) for i, run in enumerate(runs)]
+            return _of_copies(self.estimate(alone, cuts, regenerations, default))
         whole = [runs[i] for i in filled]
         cuts = self._cuts(whole) if cuts is None else [cuts[i] for i in filled]
         rests = {i: runs[i].after(cut) for i, cut in zip(filled, cuts, strict=True)}
@@ -165,20 +169,19 @@ class Analysis:
     ) -> Findings:
         count = sum(map(len, outputs.values()))
         cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
-        series = {name: [run.thinned(cells) for run in runs] for name, runs in outputs.items()}
-        named = isinstance(self.warmup, DeletionRule)
-        settings = {
-            "warmup": repr(self.warmup)
-            if named
-            else self.warmup
-            if self.fixed_warmup is None
-            else self.fixed_warmup,
+        series = {name: [run.compact(cells) for run in runs] for name, runs in outputs.items()}
+        return Findings(estimates, series, settings=self.settings(), **about)
+
+    def settings(self) -> dict[str, Any]:
+        """The choices as plain data."""
+        rule = "auto" if self.warmup == "auto" else repr(self.warmup)
+        return {
+            "warmup": rule if self.fixed_warmup is None else self.fixed_warmup,
             "method": None if self.method is None else repr(self.method),
             "confidence": float(self.confidence),
             "quantile": self.quantile and float(self.quantile),
             "only": list(self.only),
         }
-        return Findings(estimates, series, settings=settings, **about)
 
     def _cuts(self, runs: Sequence[Series]) -> Sequence[float]:
         rule = self.warmup if isinstance(self.warmup, DeletionRule) else AutomaticWarmup()
@@ -227,6 +230,28 @@ def _is_a(strategy: object, kind: type) -> bool:
 def _is_constant(runs: Sequence[Series]) -> bool:
     low, high = min(run.bounds[0] for run in runs), max(run.bounds[1] for run in runs)
     return high - low <= 2 * math.ulp(high) and sum(map(len, runs)) > runs[0].counted
+
+
+def _distinct(runs: Sequence[Series], filled: Sequence[int]) -> set[int]:
+    """The runs that are no copy of an earlier one. Runs that seldom change may match by chance."""
+    firsts: dict[object, int] = {}
+    if len({runs[i].mean for i in filled}) == len(filled):
+        return set(filled)
+    all_alike = len({runs[i].mean for i in filled}) == 1
+    for i in filled:
+        run = runs[i]
+        telling = np.count_nonzero(np.diff(run.values)) >= (1 if all_alike else 50)
+        firsts.setdefault((run.mean, run.values.tobytes()) if telling else i, i)
+    return set(firsts.values())
+
+
+def _of_copies(found: Estimate) -> Estimate:
+    note = (
+        "Runs came out identical, so the copies count once. The model is deterministic, or draws "
+        "its random numbers before it starts."
+    )
+    status = "too_short" if found.status == "ok" else found.status
+    return replace(found, status=status, notes=(*found.notes, note))
 
 
 def _positions(run: Series, times: Array) -> Array:

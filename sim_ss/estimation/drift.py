@@ -15,12 +15,8 @@ _BATCHES = 32
 class Trend:
     score: float
     """The slope over its standard error, allowing for correlation."""
-    lasting: bool
-    """Whether it goes on to the end of the run, at much the same pace."""
-
-    @property
-    def drifts(self) -> bool:
-        return self.lasting and abs(self.score) > 4.5
+    drifts: bool
+    """Whether it is plain, and goes on to the end of the run at much the same pace."""
 
     @property
     def suspect(self) -> bool:
@@ -40,7 +36,8 @@ def trend(runs: Sequence[Series]) -> Trend:
     sign = np.sign(slope)
     last = (means[-4:].mean() - means[-12:-8].mean()) / 8
     lasting = sign * late[0] > 0.5 * max(sign * early[0], sign * slope) and sign * last > 0
-    return Trend(score, bool(lasting))
+    # The average of many short runs shows any transient clearly. A drift shows in a single run.
+    return Trend(score, bool(lasting and abs(score) > 4.5 * math.sqrt(len(runs))))
 
 
 def _fit(y: Array) -> tuple[float, float]:

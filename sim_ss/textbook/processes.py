@@ -55,7 +55,15 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
         return walk - np.minimum(np.minimum.accumulate(walk), 0)
 
     def quantile(p: float) -> float:
-        return max(0.0, math.log(load / (1 - p)) / (1 - load))
+        from scipy.linalg import expm
+        from scipy.optimize import brentq
+
+        # The wait is of phase type (Neuts): a geometric number of residual services.
+        rates = 2 * np.array([_quick_share(scv), 1 - _quick_share(scv)])
+        phases = load / 2 * rates[:, None] - np.diag(rates)
+        if p <= 1 - load:
+            return 0.0
+        return float(brentq(lambda x: load / 2 * expm(phases * x).sum() - (1 - p), 0, 1e3 * w1))
 
     if load >= 1:
         return Process(sample, math.inf, math.inf)
@@ -64,7 +72,7 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
     w2 = busy * (m2 * w1 + m3 / 3)
     w3 = busy * (1.5 * m2 * w2 + m3 * w1 + m4 / 4)
     variance = (1 + load) / (1 - load) * (w2 - w1**2) + busy * (w3 - w1 * w2)
-    return Process(sample, w1, variance, quantile if scv == 1 else None)
+    return Process(sample, w1, variance, quantile if scv >= 1 else None)
 
 
 def queue_contents(load: float) -> Process:
@@ -153,6 +161,10 @@ def bursts(share: float, length: float) -> Process:
     return Process(sample, share, share * (1 - share) * (2 / (begin + stop) - 1))
 
 
+def _quick_share(scv: float) -> float:
+    return (1 + math.sqrt((scv - 1) / (scv + 1))) / 2
+
+
 def _service(scv: float) -> tuple[Callable[[int, Generator], Array], list[float]]:
     """A sampler of service times with mean 1, and their second to fourth moments."""
     if not 0 <= scv < math.inf:
@@ -160,7 +172,7 @@ def _service(scv: float) -> tuple[Callable[[int, Generator], Array], list[float]
     if scv <= 1:
         moments = [math.prod(1 + j * scv for j in range(k)) for k in (2, 3, 4)]
         return lambda n, rng: rng.gamma(1 / scv, scv, n) if scv else np.ones(n), moments
-    p = (1 + math.sqrt((scv - 1) / (scv + 1))) / 2
+    p = _quick_share(scv)
     quick, slow = 0.5 / p, 0.5 / (1 - p)
     moments = [math.factorial(k) * (p * quick**k + (1 - p) * slow**k) for k in (2, 3, 4)]
     return lambda n, rng: rng.exponential(1, n) * np.where(rng.random(n) < p, quick, slow), moments

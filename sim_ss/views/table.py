@@ -13,7 +13,10 @@ _NAMES_LISTED = 6
 def text(findings: Findings) -> str:
     """A heading, one row an output, then the notes."""
     notes = [*findings.notes]
-    notes += [f"{_listed(names)}: {note}" for names, note in grouped_notes(findings)]
+    notes += [
+        note if len(names) == len(findings) else f"{_listed(names)}: {note}"
+        for names, note in grouped_notes(findings)
+    ]
     blocks = [_wrapped(_heading(findings)), _table(findings)]
     blocks.append("\n".join(_wrapped(note, "- ") for note in notes))
     return "\n\n".join(block for block in blocks if block)
@@ -59,7 +62,7 @@ def _cells(estimate: Estimate) -> list[str]:
     value, low, high = rounded(estimate)
     interval = f"{low} to {high}" if low and estimate.status != "constant" else ""
     share = estimate.half_width / abs(estimate.value) if interval and estimate.value else None
-    precision = "" if share is None or share >= 10 else f"{brief(max(100 * share, 0.01), 2)}%"
+    precision = "" if share is None or share >= 10 else f"{max(share, 0.001):.{int(share < 0.1)}%}"
     return [value, interval, precision, brief(estimate.deleted), estimate.status]
 
 

@@ -1,0 +1,3 @@
+from sim_ss.cli import main
+
+main()

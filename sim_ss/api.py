@@ -1,0 +1,120 @@
+"""The two ways in for a SimPy model: drive it yourself, or let sim-ss drive."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import simpy
+
+from sim_ss.errors import UsageError, check_count
+from sim_ss.estimation.analysis import Analysis, Warmup
+from sim_ss.estimation.recordings import analyse
+from sim_ss.execution.script import Script
+from sim_ss.execution.simulation import Model
+from sim_ss.execution.workers import Workers, check_workers
+from sim_ss.intervals.base import IntervalMethod
+from sim_ss.observers.recorder import Recorder
+from sim_ss.plans.base import Experiment, Plan
+from sim_ss.plans.sequential import Sequential
+from sim_ss.views.progress import progress_bar
+from sim_ss.views.results import Results
+
+
+def analyze(
+    env: simpy.Environment,
+    *,
+    warmup: Warmup = "auto",
+    method: IntervalMethod | None = None,
+    confidence: float = 0.95,
+    quantile: float | None = None,
+    only: Sequence[str] = (),
+) -> Results:
+    """Estimate all that has been observed of an environment so far. It can run on afterwards.
+
+    `only` keeps the outputs that match any of its patterns, such as "desk.*". The other keywords
+    are those of `estimate`.
+    """
+    analysis = Analysis(warmup, method, confidence, quantile, only)
+    recording = Recorder.of(env).recording()
+    if not recording.outputs:
+        raise UsageError(
+            "Nothing is observed in this environment. Before running it, call ss.observe(env) for "
+            "its resources, or make outputs with ss.tally and ss.level."
+        )
+    analysis.check_fits([recording.time])
+    repeat = _call("analyze", "env", analysis=analysis)
+    return Results._of(analyse([recording], analysis, simulated_time=recording.time, repeat=repeat))
+
+
+def run(
+    model: Model,
+    plan: Plan | None = None,
+    *,
+    seed: int | None = None,
+    warmup: Warmup = "auto",
+    method: IntervalMethod | None = None,
+    confidence: float = 0.95,
+    quantile: float | None = None,
+    only: Sequence[str] = (),
+    workers: Workers = 1,
+) -> Results:
+    """Simulate a model by a plan, `Sequential()` unless given, and estimate its outputs.
+
+    A model is a `Script`, or a callable `model(env, rng)` that starts its processes. `seed`
+    controls all its randomness; without one, the results say which was chosen. `workers` is a
+    number of processes or any Executor. The other keywords are those of `analyze`.
+    """
+    analysis = Analysis(warmup, method, confidence, quantile, only)
+    return conduct(prepare(model, seed, analysis, workers), Sequential() if plan is None else plan)
+
+
+def prepare(model: Any, seed: int | None, analysis: Analysis, workers: Workers) -> Experiment:
+    if isinstance(model, str | PathLike):
+        model = Script(model)
+    if not (callable(model) or isinstance(model, Script)):
+        raise UsageError(
+            f"A model is a function model(env, rng) or an ss.Script, not {model!r}. For an "
+            "environment that you run yourself, use ss.observe and ss.analyze."
+        )
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    check_count("seed", seed, 0)
+    return Experiment(model, int(seed), analysis, check_workers(1 if workers is None else workers))
+
+
+def conduct(experiment: Experiment, plan: Plan) -> Results:
+    if not isinstance(plan, Plan) or isinstance(plan, type):
+        raise UsageError(
+            "plan must be a sampling plan, such as ss.Sequential(precision=0.05) or "
+            f"ss.Rectangular(budget=10_000, replications=8), not {plan!r}."
+        )
+    with progress_bar() as progress:
+        findings = plan.run(replace(experiment, progress=progress))
+    return describe(findings, experiment, plan)
+
+
+def describe(findings: Any, experiment: Experiment, plan: Plan) -> Results:
+    """Add what it takes to repeat the run."""
+    model = experiment.model
+    name = model.path.name if isinstance(model, Script) else getattr(model, "__name__", None)
+    name = name or (type(model).__name__ if " at 0x" in repr(model) else repr(model))
+    code = (
+        f"ss.{model!r}" if isinstance(model, Script) else name if name.isidentifier() else "model"
+    )
+    repeat = _call(
+        "run", code, _code(plan), f"seed={experiment.seed}", analysis=experiment.analysis
+    )
+    return Results._of(
+        replace(findings, source=name, seed=experiment.seed, plan=repr(plan), repeat=repeat)
+    )
+
+
+def _call(function: str, *arguments: str, analysis: Analysis) -> str:
+    defaults = vars(Analysis())
+    chosen = [f"{k}={_code(v)}" for k, v in vars(analysis).items() if v != defaults[k]]
+    return f"ss.{function}({', '.join([*arguments, *chosen])})"
+
+
+def _code(value: object) -> str:
+    return f"ss.{value!r}" if type(value).__module__.startswith("sim_ss") else repr(value)

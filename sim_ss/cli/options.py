@@ -1,0 +1,82 @@
+"""The flags that the commands share."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from sim_ss.cli import strategies
+from sim_ss.errors import UsageError
+
+if TYPE_CHECKING:
+    from sim_ss.estimation.analysis import Analysis
+    from sim_ss.results import Findings
+
+Warmup = Annotated[
+    str,
+    Option(metavar="RULE", help=f"What to delete: auto, a number, {', '.join(strategies.RULES)}."),
+]
+Method = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help=f"The interval method, if not the default: {', '.join(strategies.METHODS)}. "
+        "Parameters follow a colon, as in permuted-area:segments=4.",
+    ),
+]
+Confidence = Annotated[float, Option(help="The intervals' confidence level.")]
+Quantile = Annotated[
+    float | None, Option(metavar="P", help="Estimate this quantile, not the mean.")
+]
+Only = Annotated[
+    list[str] | None,
+    Option(metavar="GLOB", help="Only outputs like this, such as '*.wait'. Repeatable."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report.")]
+
+
+def analysis_from(
+    warmup: str,
+    method: str | None,
+    confidence: float,
+    quantile: float | None,
+    only: list[str] | None,
+) -> Analysis:
+    from sim_ss.estimation.analysis import Analysis
+
+    return Analysis(
+        strategies.rule(warmup), strategies.method(method), confidence, quantile, only or ()
+    )
+
+
+def check_report(report: Path | None, source: Path | None = None) -> None:
+    """Before the work, not after it."""
+    if report is None:
+        return
+    if report.is_dir() or not report.parent.is_dir():
+        raise UsageError(f"Can't write a report to {report}. Name a file in a folder that exists.")
+    if source and source.exists() and report.exists() and report.samefile(source):
+        raise UsageError(f"The report would overwrite {source}. Give it another name.")
+
+
+def show(findings: Findings, as_json: bool, report: Path | None) -> None:
+    """The results come first, so that they aren't lost if the report can't be written."""
+    from sim_ss.views.table import text
+
+    emit(findings.to_json() if as_json else text(findings))
+    if report is not None:
+        from sim_ss.views.report import write_report
+
+        write_report(findings, report)
+        print(f"Wrote {report}.", file=sys.stderr)
+
+
+def emit(words: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    if "±".encode(encoding, "replace") == b"?":
+        words = words.replace("±", "+-")
+    print(words.encode(encoding, "replace").decode(encoding), flush=True)

@@ -1,0 +1,87 @@
+"""Finding random generators, wherever they are held, and setting their state in place."""
+
+import gc
+import hashlib
+import random
+from functools import partial
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
+
+from sim_ss.observers.naming import find_paths
+
+_KINDS = (random.Random, Generator, RandomState, BitGenerator, SeedSequence)
+_seed_python = random.Random.seed
+
+
+def find_generators() -> list[Any]:
+    """All that the garbage collector knows, which leaves out what `gc.freeze` has set aside."""
+    objects = gc.get_objects()
+    types = list(map(type, objects))
+    kinds = {
+        k for k in set(types) if issubclass(k, _KINDS) and not issubclass(k, random.SystemRandom)
+    }
+    return list(compress(objects, map(kinds.__contains__, types)))
+
+
+def core(generator: Any) -> Any:
+    """What holds its state. Several of numpy's generators can share one."""
+    return getattr(generator, "_bit_generator", generator)
+
+
+def names_near(model: Any, generators: list[Any]) -> dict[int, str]:
+    """Names for the generators that a model function reaches through its globals or closure."""
+    scopes: list[Any] = [{"model": getattr(model, "__self__", model)}]
+    while isinstance(model, partial):
+        scopes.append({"args": model.args, **model.keywords})
+        model = model.func
+    function = model if hasattr(model, "__code__") else getattr(type(model), "__call__", None)  # noqa: B004
+    if function is not None and hasattr(function, "__code__"):
+        cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+        scopes.append(
+            {name: cell.cell_contents for name, cell in cells if "empty" not in repr(cell)[-7:]}
+        )
+        scopes += [{"defaults": function.__defaults__}, function.__globals__]
+    paths = find_paths({id(generator) for generator in generators}, scopes)
+    return {id(core(g)): ".".join(paths[id(g)][0]) for g in generators if id(g) in paths}
+
+
+def digest(*parts: object) -> int:
+    """128 bits that depend on all the parts, the same in every process."""
+    return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=16).digest())
+
+
+def get_state(generator: Any) -> Any:
+    if isinstance(generator, random.Random):
+        return random.Random.getstate(generator)
+    if isinstance(generator, RandomState):
+        return generator.get_state(legacy=False)
+    return core(generator).state
+
+
+def set_state(generator: Any, state: Any) -> None:
+    if isinstance(generator, random.Random):
+        random.Random.setstate(generator, state)
+    elif isinstance(generator, RandomState):
+        generator.set_state(state)
+    elif isinstance(generator, SeedSequence):
+        SeedSequence.__init__(generator, **state)
+    else:
+        core(generator).state = state
+
+
+def fingerprint(generator: Any) -> str:
+    """Tells apart generators that have no name."""
+    with np.printoptions(threshold=10_000):
+        return repr(get_state(core(generator)))
+
+
+def seed_in_place(generator: Any, seed: int) -> None:
+    if isinstance(generator, random.Random):
+        _seed_python(generator, seed)
+    elif isinstance(generator, SeedSequence):
+        SeedSequence.__init__(generator, seed)
+    else:  # this also drops the spare normal that a RandomState keeps
+        set_state(generator, type(core(generator))(seed).state)

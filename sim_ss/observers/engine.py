@@ -1,0 +1,85 @@
+"""SimPy's event loop, seen from outside."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import simpy
+
+from sim_ss.errors import UsageError
+
+PRIVATE = {
+    simpy.Environment: ("_now", "_queue"),
+    simpy.Resource: ("_env", "_capacity", "_do_put", "_do_get", "_trigger_put", "_trigger_get"),
+    simpy.Container: ("_level",),
+}
+"""All of SimPy's private attributes that this package relies on."""
+
+
+@cache
+def check_simpy() -> None:
+    env = simpy.Environment()
+    missing = [
+        f"{kind.__name__}.{name}"
+        for kind, names in PRIVATE.items()
+        for name in names
+        if not hasattr(env if kind is simpy.Environment else kind(env), name)
+    ]
+    version = getattr(simpy, "__version__", "unknown")
+    if missing or not version.startswith("4."):
+        lacks = f", which lacks {', '.join(missing)}" if missing else ""
+        raise UsageError(
+            f"sim-ss can't observe SimPy {version}{lacks}. Install a supported version with "
+            "pip install 'simpy>=4.1.1,<5'."
+        )
+
+
+def advance(env: simpy.Environment, events: int, until: float = math.inf) -> int:
+    """Process so many events, but none at or after `until`. Returns how many there were."""
+    queue = env._queue
+    for done in range(events):
+        if not queue or queue[0][0] >= until:
+            if not is_idle(env):
+                env._now = until
+            return done
+        env.step()
+    return events
+
+
+def is_idle(env: simpy.Environment) -> bool:
+    """Whether nothing more will ever happen. `run(until=...)` can leave an empty event behind."""
+    return not any(event.callbacks and time < math.inf for time, _, _, event in env._queue)
+
+
+class BeforeStep:
+    """Calls functions before each event, at no cost while there are none."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self._env: Any = env
+        self._calls: tuple[Callable[[], None], ...] = ()
+        self._inner: Callable[[], None] | None = None
+
+    def add(self, call: Callable[[], None]) -> None:
+        if call not in self._calls:
+            self._calls += (call,)
+        if self._inner is None:
+            self._inner, self._env.step = self._env.step, self._step
+
+    def discard(self, call: Callable[[], None]) -> None:
+        self._calls = tuple(other for other in self._calls if other != call)
+        if not self._calls and self._env.step == self._step:  # else the model has wrapped ours
+            del self._env.step
+            if getattr(self._inner, "__self__", None) is not self._env:
+                self._env.step = self._inner
+            self._inner = None
+
+    def fire(self) -> None:
+        for call in self._calls:
+            call()
+
+    def _step(self) -> None:
+        inner = self._inner or self._env.step
+        for call in self._calls:
+            call()
+        inner()

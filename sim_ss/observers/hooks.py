@@ -1,0 +1,65 @@
+"""The two additions to SimPy's classes, through which resources are noticed.
+
+They leave resources that nobody observes as they were.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import simpy
+from simpy.resources.base import BaseResource
+
+from sim_ss.observers.engine import check_simpy
+from sim_ss.observers.recorder import Recorder
+
+_all_environments = 0
+_kept = False
+
+
+def install(for_good: bool = True) -> None:
+    global _kept
+    check_simpy()
+    _kept |= for_good and not _all_environments
+    BaseResource.__setattr__ = _assign  # type: ignore[method-assign, assignment]
+    BaseResource._observer = None  # type: ignore[attr-defined]
+    simpy.Store.items = property(_get_items, _set_items)  # type: ignore[misc, assignment]
+
+
+@contextmanager
+def observing_all() -> Iterator[None]:
+    """Observe every resource made meanwhile, then leave SimPy as it was."""
+    global _all_environments
+    install(for_good=False)
+    _all_environments += 1
+    try:
+        yield
+    finally:
+        _all_environments -= 1
+        if not (_kept or _all_environments):
+            del BaseResource.__setattr__, BaseResource._observer, simpy.Store.items  # type: ignore[attr-defined, misc]
+
+
+def _assign(resource: Any, attribute: str, value: Any) -> None:
+    if resource._observer is not None:
+        value = resource._observer.assign(attribute, value)
+    object.__setattr__(resource, attribute, value)
+    if attribute == "_env" and resource._observer is None and isinstance(value, simpy.Environment):
+        recorder = Recorder.of(value) if _all_environments else getattr(value, "_recorder", None)
+        if recorder and (_all_environments or recorder.everything):
+            recorder.created(resource)
+
+
+def _get_items(store: Any) -> Any:
+    try:
+        items = store.__dict__["items"]
+    except KeyError:
+        raise AttributeError("items") from None
+    if store._observer is not None:
+        store._observer.touch(items)
+    return items
+
+
+def _set_items(store: Any, items: Any) -> None:
+    getattr(store, "items", None)  # a touch
+    store.__dict__["items"] = items

@@ -1,0 +1,161 @@
+"""Naming resources after the variables, attributes and keys that hold them."""
+
+import inspect
+import re
+import sys
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from enum import Enum
+from types import FrameType
+from typing import Any
+
+import simpy
+
+Path = tuple[str, ...]
+"""Such as ("clinic", "wards", "[2]", "beds")."""
+
+_DEPTH = 6
+_FRAMES = 8
+_UNTELLING = re.compile(r"_[_\d]*|__\w+__|_oh|Out|\W.*")  # a notebook's history, and the like
+_LIBRARIES = ("sim_ss.observers", "sim_ss.execution", "simpy.")
+
+
+def user_frames() -> list[FrameType]:
+    """The model's frames on the stack, innermost first, up to whatever runs the model."""
+    frames: list[FrameType] = []
+    frame: FrameType | None = sys._getframe(1)
+    while frame and len(frames) < _FRAMES:
+        module = str(frame.f_globals.get("__name__"))
+        if not module.startswith(_LIBRARIES):
+            frames.append(frame)
+        elif frames and module.startswith(("sim_ss.execution", "simpy.events")):
+            break
+        frame = frame.f_back
+    return frames
+
+
+def process_frames(env: simpy.Environment) -> list[FrameType]:
+    """The frames of the processes that are due to resume."""
+    owners = (getattr(c, "__self__", None) for *_, e in env._queue for c in e.callbacks or ())
+    generators = (getattr(owner, "_generator", None) for owner in owners)
+    return [g.gi_frame for g in generators if inspect.isgenerator(g) and g.gi_frame]
+
+
+def choose_names(
+    fallbacks: Mapping[int, str], frames: Iterable[FrameType], taken: Collection[str]
+) -> dict[int, str]:
+    """A unique name for each object id: the shortest telling end of a path to it."""
+    scopes = {id(s): s for frame in frames for s in (frame.f_locals, frame.f_globals)}
+    chosen = _choose_paths(find_paths(fallbacks, scopes.values()))
+    paths = {key: chosen.get(key, (fallback,)) for key, fallback in fallbacks.items()}
+    endings = {key: _endings(path) for key, path in paths.items()}
+    uses = Counter(ending for options in endings.values() for ending in options)
+    names, used, copies = {}, set(taken), Counter[str]()
+    for key, options in endings.items():
+        name = stem = next((e for e in options if uses[e] == 1 and e not in used), options[0])
+        while name in used:
+            copies[stem] += 1
+            name = f"{stem}#{copies[stem] + 1}"
+        used.add(name)
+        names[key] = name
+    return names
+
+
+def find_paths(
+    wanted: Collection[int], scopes: Iterable[Mapping[str, Any]]
+) -> dict[int, list[Path]]:
+    """Paths to the objects with these ids, from earlier scopes and shorter ones first."""
+    found: dict[int, list[Path]] = defaultdict(list)
+    visits = Counter[int]()
+    for scope in scopes:
+        pending = deque[tuple[Path, Any]](((name,), item) for name, item in _named(scope))
+        budget = 5_000 + 100 * len(wanted)  # the frames may reach any amount of other data
+        while pending:
+            path, item = pending.popleft()
+            if id(item) in wanted:
+                found[id(item)].append(path)
+            if len(path) < _DEPTH and budget > 0 and visits[id(item)] < 3:
+                visits[id(item)] += 1
+                for step, child in _children(item):
+                    budget -= 1
+                    if budget < 0:
+                        break
+                    if not isinstance(child, str | int | float | None):
+                        pending.append(((*path, step), child))
+    return found
+
+
+def _children(item: Any) -> Iterator[tuple[str, Any]]:
+    kind = type(item)
+    if issubclass(kind, dict):
+        for index, (key, child) in enumerate(dict.items(item)):
+            yield f"[{_label(key, index)}]", child
+    elif issubclass(kind, tuple) and hasattr(kind, "_fields"):
+        yield from zip(item._fields, item, strict=True)
+    elif issubclass(kind, list | tuple | deque):
+        if item and not isinstance(item[-1], str | int | float):
+            yield from ((f"[{index}]", child) for index, child in enumerate(item))
+    elif _is_models_own(item):
+        try:
+            yield from _named(object.__getattribute__(item, "__dict__"))
+        except AttributeError:
+            slots = getattr(kind, "__slots__", ())
+            yield from _named({slot: getattr(item, slot, None) for slot in slots})
+
+
+def _is_models_own(item: Any) -> bool:
+    if inspect.ismodule(item) or inspect.isroutine(item) or issubclass(type(item), simpy.Event):
+        return False
+    module = str(getattr(item if issubclass(type(item), type) else type(item), "__module__", ""))
+    return not module.startswith(("sim_ss.observers", "numpy", "pandas", "matplotlib", "_pytest"))
+
+
+def _named(scope: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(n, item) for n, item in list(scope.items()) if not _UNTELLING.fullmatch(str(n))]
+
+
+def _label(key: Any, index: int) -> str:
+    if isinstance(key, Enum):
+        return key.name
+    if isinstance(key, tuple):
+        return ",".join(_label(part, index) for part in key)
+    return str(index if " at 0x" in str(key) else key)  # an address differs from run to run
+
+
+def _choose_paths(found: Mapping[int, list[Path]]) -> dict[int, Path]:
+    """Prefer a variable of its own, unless it is the loop variable over a collection."""
+    holders: dict[Path, set[int]] = defaultdict(set)
+    for key, paths in found.items():
+        for path in paths:
+            holders[_shape(path)].add(key)
+    own = {
+        key: path
+        for key, paths in found.items()
+        for path in reversed(paths)
+        if "[]" not in _shape(path) and len(holders[path]) == 1
+    }
+    needed = {shape for shape, keys in holders.items() if "[]" in shape and not keys <= own.keys()}
+    chosen = {}
+    for key, paths in found.items():
+        collected = [path for path in paths if _shape(path) in needed]
+        in_smallest = min(
+            collected, key=lambda path: _rank(len(holders[_shape(path)])), default=None
+        )
+        chosen[key] = in_smallest or own.get(key, paths[0])
+    return chosen
+
+
+def _rank(members: int) -> tuple[bool, int]:
+    return members == 1, members
+
+
+def _shape(path: Path) -> Path:
+    return tuple("[]" if step.startswith("[") else step for step in path)
+
+
+def _endings(path: Path) -> list[str]:
+    """The ways to write its end, shortest first: beds, wards[2].beds, clinic.wards[2].beds."""
+    if path[0] in ("self", "cls") and len(path) > 1 and not path[1].startswith("["):
+        path = path[1:]
+    steps = [step if step.startswith("[") else f".{step}" for step in path]
+    return ["".join(steps[i:])[1:] for i in reversed(range(len(steps))) if steps[i][0] == "."]

@@ -1,0 +1,95 @@
+"""Outputs that are told their values."""
+
+from typing import Any
+
+import numpy as np
+
+from sim_ss.errors import UsageError
+from sim_ss.observers.track import Ledger, Track, take
+from sim_ss.series import Array, Series
+
+
+class Probe:
+    def __init__(self, ledger: Ledger, name: str, ratio: bool = False) -> None:
+        self.name = name
+        self._ledger, self._env, self._track = ledger, ledger.env, Track(ledger, ratio)
+        self._values: list[float] = []
+        self._times: list[float] = []
+
+    def _series(self) -> Series:
+        self._fold()
+        return self._track.series()
+
+    def _log(self, value: float, time: float) -> None:
+        self._values.append(value)
+        self._times.append(time)
+        if len(self._values) > self._ledger.chunk:
+            self._fold()
+
+    def _fold(self) -> None:
+        self._add(take(self._values), self._ledger.take_times(self._times))
+
+    def _add(self, values: Array, times: Array) -> None:
+        raise NotImplementedError
+
+
+class Tally(Probe):
+    """Observations, such as each customer's stay."""
+
+    def record(self, value: float) -> None:
+        self._log(number(value, self.name), self._env._now)
+
+    def _add(self, values: Array, times: Array) -> None:
+        self._track.tally(values, times)
+
+
+class Rate(Probe):
+    """An amount per unit of time, such as revenue."""
+
+    def __init__(self, ledger: Ledger, name: str) -> None:
+        super().__init__(ledger, name, ratio=True)
+
+    def record(self, amount: float = 1.0) -> None:
+        self._log(number(amount, self.name), self._env._now)
+
+    def _add(self, values: Array, times: Array) -> None:
+        self._track.rate(values, times)
+
+
+class Level(Probe):
+    """A quantity that holds until it is changed, such as a stock. It is averaged over time."""
+
+    def __init__(self, ledger: Ledger, name: str, initial: float = 0.0) -> None:
+        super().__init__(ledger, name)
+        self._value = self._folded = number(initial, name)
+
+    @property
+    def value(self) -> float:
+        return self._value
+
+    def set(self, value: float) -> None:
+        if value != self._value:
+            self._value = number(value, self.name)
+            self._log(self._value, self._env._now)
+
+    def add(self, change: float) -> None:
+        self.set(self._value + number(change, self.name))
+
+    def _set_at(self, value: float, time: float) -> None:
+        if value != self._value:
+            self._value = value
+            self._log(value, time)
+
+    def _add(self, values: Array, times: Array) -> None:
+        self._track.level(np.append(self._folded, values), np.append(self._track.since, times))
+        self._folded = self._value
+
+
+def number(value: Any, name: str) -> float:
+    try:
+        result = float(value + 0)  # adding refuses text such as "3"
+        if result - result == 0:
+            return result
+    except (TypeError, OverflowError):
+        pass
+    raise UsageError(f"{name} takes finite numbers, and was given {value!r}.")

@@ -1,0 +1,79 @@
+"""A quicker way to do just what SimPy's plain Resource does, which pays for the logging.
+
+It is used only while nothing about granting and releasing is overridden, and only with the SimPy
+versions that it copies. Everything is observed as exactly without it.
+"""
+
+from typing import Any
+
+import simpy
+from simpy.resources import base
+from simpy.resources import resource as stock
+
+from sim_ss.observers.rosters import Log, Roster
+
+_VERSIONS = ("4.1.1", "4.1.2")
+_METHODS = ("_do_put", "_do_get", "_trigger_put", "_trigger_get")
+_pop, _append, _remove = list.pop, list.append, list.remove
+
+
+class Shortcut:
+    def __init__(self, resource: Any, queue: Log, users: Log) -> None:
+        self._resource, self._env, self._queue, self._users = resource, queue.env, queue, users
+        kind = type(resource)
+        self._open = (
+            simpy.__version__ in _VERSIONS
+            and kind.capacity is base.BaseResource.capacity
+            and not issubclass(kind, simpy.PreemptiveResource)
+            and all(_is_simpys(getattr(resource, name)) for name in _METHODS)
+        )
+        if self._open:
+            object.__setattr__(resource, "_trigger_put", self._grant)
+            object.__setattr__(resource, "_trigger_get", self._release)
+
+    def check(self, attribute: str, value: Any) -> None:
+        """Close the shortcut if this attribute of the resource changes how it works."""
+        if attribute in ("put_queue", "users"):
+            self._open &= isinstance(value, Roster)
+        elif attribute in ("_do_put", "_do_get"):
+            self._open = False
+
+    def _grant(self, event: Any) -> None:
+        resource = self._resource
+        queue = resource.put_queue
+        if not queue:
+            return
+        if self._open and len(resource.users) < resource._capacity:
+            request = _pop(queue, 0)
+            _append(resource.users, request)
+            request.usage_since = now = self._env._now
+            request.succeed()
+            log = self._queue
+            log.done.append(now)
+            log.asked.append(request._asked)
+            self._users.joined.append(now)
+            if len(log.done) > log.ledger.chunk:
+                log.fold()
+        elif not self._open or queue[0].triggered:
+            base.BaseResource._trigger_put(resource, event)
+
+    def _release(self, event: Any) -> None:
+        resource = self._resource
+        if not resource.get_queue:
+            return
+        if not self._open:
+            base.BaseResource._trigger_get(resource, event)
+            return
+        release = resource.get_queue.pop(0)
+        try:
+            _remove(resource.users, release.request)
+        except ValueError:
+            pass  # it was never granted
+        else:
+            self._users.leave(release.request)
+        release.succeed()
+
+
+def _is_simpys(method: Any) -> bool:
+    code = getattr(method, "__code__", None)
+    return code is not None and code.co_filename in (base.__file__, stock.__file__)

@@ -1,0 +1,169 @@
+"""One warm-up, continued in many branches: Glynn's (1988) non-rectangular plan."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+
+from sim_ss.deletion.automatic import find_warmup
+from sim_ss.deletion.empirical_pi import EmpiricalPi
+from sim_ss.errors import check_count, check_positive
+from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.drift import trend
+from sim_ss.execution import forks
+from sim_ss.execution.simulation import Model, Simulation, stage
+from sim_ss.execution.workers import share_out
+from sim_ss.intervals.automatic import assess
+from sim_ss.intervals.branches import BranchInterval
+from sim_ss.plans.base import Experiment, cells_each
+from sim_ss.recording import Recording
+from sim_ss.results import Findings
+from sim_ss.series import Series
+
+_TRUNK_SHARES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
+_TRUNK_CELLS = 256
+
+
+@dataclass(frozen=True)
+class Forked:
+    """Warm up once in a *trunk*, then spend the rest of the `budget` in `branches` from its end.
+
+    A numeric warm-up is the trunk's length. Otherwise the trunk is doubled from 1/64 of the budget
+    until its outputs have settled, up to a quarter of the budget.
+    """
+
+    budget: float
+    branches: int = 8
+
+    def __post_init__(self) -> None:
+        check_positive("budget", self.budget)
+        check_count("branches", self.branches, 2)
+
+    def run(self, experiment: Experiment) -> Findings:
+        analysis, workers = experiment.analysis, experiment.workers
+        analysis.check_fits([self.budget] * self.branches)
+        # Forks of this process are workers too, and need no warm-up of their own.
+        at_once = workers if isinstance(workers, int) and forks.can_fork() else 1
+        job = _Branching(self, experiment.model, experiment.seed, analysis, at_once)
+        if at_once == workers:
+            branches = experiment.gather(
+                job(range(1, self.branches + 1), experiment.progress), self.branches, "branches"
+            )
+        else:
+            branches = experiment.gather(
+                share_out(job, self.branches, workers, 1), self.branches, "branches"
+            )
+
+        trunk = branches[0].trunk
+        if trunk.stop:
+            return experiment.analyse([trunk])
+        notes = [f"A trunk of {trunk.time:g} was continued in {self.branches} branches."]
+        if any(branch.replayed for branch in branches):
+            notes.append(
+                "A snapshot by os.fork is not safe here, so the warm-up was replayed for each "
+                "branch. The numbers are the same."
+            )
+        if analysis.method is not None:
+            notes.append(
+                "The method named treats branches as independent, though they share a snapshot. "
+                "With short branches its interval is too narrow; the default allows for that."
+            )
+        recordings = [branch.recording for branch in branches]
+        findings = replace(experiment, analysis=replace(analysis, warmup=trunk.time)).analyse(
+            recordings,
+            BranchInterval(),
+            notes=notes,
+            simulated_time=trunk.time
+            + sum(recording.time - trunk.time for recording in recordings),
+        )
+        series = {
+            name: [_after_trunk(trunk.outputs.get(name), run) for run in runs]
+            for name, runs in findings.series.items()
+        }
+        return replace(findings, series=series, settings=analysis.settings())
+
+
+@dataclass(frozen=True)
+class _Branch:
+    trunk: Recording
+    recording: Recording
+    replayed: bool
+
+
+@dataclass
+class _Branching:
+    """The work of one process: a trunk and some of its branches."""
+
+    plan: Forked
+    model: Model
+    seed: int
+    analysis: Analysis
+    at_once: int
+
+    def __call__(
+        self, numbers: Sequence[int], progress: Callable[[float, str], None] = lambda *_: None
+    ) -> Iterator[tuple[int, _Branch]]:
+        def fork(simulation: Simulation) -> list[tuple[int, _Branch]]:
+            trunk, done = self._grow_trunk(simulation), []
+            if not forks.can_fork():  # asked now, as the model may have started a thread
+                number = remaining[0]
+                return [(number, _Branch(trunk, self._grow_branch(simulation, number), True))]
+            work = partial(self._grow_branch, simulation)
+            with closing(forks.in_forks(work, remaining, self.at_once)) as branches:
+                for number, recording in branches:
+                    done.append((number, _Branch(trunk, recording, False)))
+                    progress(len(done) / len(numbers), f"{len(done)} of {len(numbers)} branches")
+            return done
+
+        remaining = list(numbers)
+        with stage(self.model) as ready:
+            while remaining:
+                done = dict(ready.play((self.seed, "the trunk"), fork))
+                remaining = [number for number in remaining if number not in done]
+                yield from done.items()
+
+    def _grow_trunk(self, simulation: Simulation) -> Recording:
+        fixed = self.analysis.fixed_warmup
+        for length in (
+            [share * self.plan.budget for share in _TRUNK_SHARES] if fixed is None else [fixed]
+        ):
+            simulation.run_until(length)
+            trunk = simulation.recording()
+            if fixed is not None or trunk.stop or self._is_warm(trunk):
+                break
+        simulation.recorder.ledger.forget()
+        simulation.randomness.find()
+        return trunk if trunk.stop else trunk.summary(_TRUNK_CELLS)
+
+    def _grow_branch(self, simulation: Simulation, number: int) -> Recording:
+        trunk = simulation.time
+        simulation.reseed((self.seed, "branch", number))
+        simulation.run_until(trunk + (self.plan.budget - trunk) / self.plan.branches)
+        return simulation.recording().summary(cells_each(self.plan.branches))
+
+    def _is_warm(self, trunk: Recording) -> bool:
+        runs = [
+            run
+            for name, run in trunk.outputs.items()
+            if self.analysis.wants(name) and run.weight and run.bounds[0] < run.bounds[1]
+        ]
+        rule = self.analysis.warmup
+        if isinstance(rule, EmpiricalPi) and trunk.levels():
+            return rule.joint_cuts([trunk.levels()])[0] < trunk.time / 4
+        if not isinstance(rule, str | int | float):
+            return all(rule.cuts([run])[0] < trunk.time / 4 for run in runs)
+        return all(_has_settled(run) for run in runs)
+
+
+def _has_settled(run: Series) -> bool:
+    assessment = assess([run])
+    return assessment.periodic or (
+        assessment.shortfall < 10
+        and find_warmup([run], eager=False) < run.end / 4
+        and not trend([run]).suspect
+    )
+
+
+def _after_trunk(trunk: Series | None, branch: Series) -> Series:
+    """A branch with its history, for plots."""
+    return branch if trunk is None else Series.join([trunk, branch])
