@@ -14,7 +14,7 @@ from statistics import median_low
 
 from sim_ss.errors import UsageError
 from sim_ss.files.cells import AMBIGUOUS, Kind, kind_of, mark_of
-from sim_ss.files.table import plain
+from sim_ss.files.table import plain, quoted
 
 SPACES = " "
 NO_SEPARATOR = "\x1f"
@@ -22,8 +22,10 @@ COMMENT = r"[ \t]*(?:#+[ \t]|#+$|```)"
 
 _VALUES = (Kind.NUMBER, Kind.MOMENT)
 _LOOKED_AT = 200  # cells of a row; a row may hold a whole run
+_MOST_SETTINGS = 30
 _UNIT = re.compile(
-    r"[\[(].*[\])]|[-%#$€£]|[mµn]?s|h|hrs?|(sec|min|hour|day|second|minute|unit)s?|count|pcs|kg|m",
+    r"[\[(].*[\])]|[-%#$€£]|[mµn]?s|h|hrs?|(sec|min|hour|day|second|minute|unit)s?|count|pcs|kg|m"
+    r"|\w+/(?!a$)\w+|jobs|customers|items|people|number|eur|usd",
     re.IGNORECASE,
 )
 
@@ -34,12 +36,13 @@ def find_layout(lines: Sequence[str], wanted: Sequence[str], declared: str | Non
     layouts = [Layout(lines, separator, wanted) for separator in (*separators, NO_SEPARATOR)]
     tables = [layout for layout in layouts if layout.is_table]
     if not tables:
-        first = next((line.strip() for line in lines if line.strip()), None)
-        if first is None:
-            raise UsageError("It is empty. Check that the simulator wrote its results.")
+        filled = [line.strip() for line in lines if line.strip()]
+        if len(filled) < 2:
+            what = f"It has no rows of data below {quoted(filled[0])}" if filled else "It is empty"
+            raise UsageError(f"{what}. Check that the simulator wrote its results.")
         raise UsageError(
             "No column of numbers was found. Put one value in each cell, with no unit, and "
-            f"separate cells by commas, semicolons, tabs or spaces. It starts: {first[:60]!r}"
+            f"separate cells by commas, semicolons, tabs or spaces. It starts: {quoted(filled[0])}"
         )
     best = max(tables, key=lambda layout: layout.merit)
     if best.separator == "," and best.header_line is None and _has_decimal_commas(best):
@@ -107,6 +110,8 @@ class Layout:
                 names = set(map(plain, self._names(line)[:_LOOKED_AT]))
                 if all(plain(name) in names and kind_of(name) is Kind.TEXT for name in self.wanted):
                     return line
+                if line >= self._first_full_row and Kind.TEXT not in self.kinds[line]:
+                    break  # the data have begun
         above = [line for line in range(self._first_full_row) if self._could_be_header(line)]
         if not above:
             return next(filter(self._is_numbering, self._with_values[:1]), None)
@@ -132,7 +137,7 @@ class Layout:
                 line -= 1
             return line
         line = self.header_line + 1
-        while line < self._first_full_row and not self._holds_data(line):
+        while line < self._first_full_row and self._is_decoration(line):
             line += 1
         return line
 
@@ -185,9 +190,19 @@ class Layout:
         full = (
             line
             for line, count in filled.items()
-            if count >= usual and self._holds_data(line) and Kind.TEXT not in self._at_values(line)
+            if count >= usual and line >= self._settings and self._is_as_usual(line)
         )
         return next(full, self._with_values[-1])
+
+    @cached_property
+    def _settings(self) -> int:
+        """How many lines like "Seed,42" come first, set off from a header by an empty line."""
+        for line, kinds in enumerate(self.kinds[:_MOST_SETTINGS]):
+            if Kind.TEXT in self._at_values(line):
+                return line if line and set(self.kinds[line - 1]) <= {Kind.EMPTY} else 0
+            if kinds and kinds[0] in _VALUES:
+                break
+        return 0
 
     @cached_property
     def _has_row_names(self) -> bool:
@@ -199,6 +214,19 @@ class Layout:
 
     def _at_values(self, line: int) -> list[Kind]:
         return [kind for i, kind in enumerate(self.kinds[line]) if i in self._value_columns]
+
+    def _is_as_usual(self, line: int) -> bool:
+        """Whether a line has values where they belong, and nothing else there."""
+        pairs = zip(self.kinds[line], self._usual, strict=False)
+        return self._holds_data(line) and all(
+            kind in (usual, Kind.EMPTY) for kind, usual in pairs if usual in _VALUES
+        )
+
+    def _is_decoration(self, line: int) -> bool:
+        """Whether a line below the header is empty, a comment, a rule or the columns' units."""
+        cells = [cell.strip(" \t-=:_") for cell in self.rows[line]]
+        at_values = [cell for i, cell in enumerate(cells) if cell and i in self._value_columns]
+        return not self.kinds[line] or all(map(_UNIT.fullmatch, at_values))
 
     def _holds_data(self, line: int) -> bool:
         """Whether a line has a value where values belong, even a missing or a damaged one."""

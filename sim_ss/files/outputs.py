@@ -77,8 +77,14 @@ def _measured(table: Table, columns: list[int]) -> list[int]:
             "Name one with --column to learn what is wrong with it."
         )
     measured = [column for column in numeric if not _is_index(table, column)] or numeric
+    reasons = {
+        Kind.NUMBER: "row numbers",
+        Kind.MOMENT: "times",
+        Kind.TEXT: "text",
+        Kind.EMPTY: "empty",
+    }
     left_out = [
-        f"{table.name(column)!r} ({'row numbers' if column in numeric else 'no numbers'})"
+        f"{table.name(column)!r} ({reasons[kinds[column]]})"
         for column in columns
         if column not in measured and (table.header[column] or kinds[column] is not Kind.EMPTY)
     ]

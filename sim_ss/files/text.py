@@ -41,7 +41,8 @@ def read_text(
     notes = [f"Skipped what stands above the data: {listing(above, 3)}."] if above else []
     text = _Text(_from_line(data, layout.start), layout, line_word)
     notes += text.blank_comments()
-    is_wide = layout.header_line is None and layout.width > max(_WIDE, text.body.count(b"\n") + 1)
+    rows = text.body.count(b"\n") + (not text.body.endswith(b"\n"))
+    is_wide = layout.header_line is None and layout.width > (max(_WIDE, rows) if rows > 1 else 1)
     table = text.as_replications() if is_wide and not wanted else text.as_columns()
     table.notes[:0] = notes
     table.decimal = layout.decimal

@@ -77,6 +77,9 @@ def test_every_form_gives_the_same_numbers(values, form, columns):
     [
         ("0\n2.5\n1\n", {"column 1": [0, 2.5, 1]}),
         ("7\n", {"column 1": [7]}),
+        ("1 2.5 6\n", {"value": [1, 2.5, 6]}),
+        ("2024-01-01\nwait\n1.5\n2\n", {"wait": [1.5, 2]}),
+        ("Seed,42\nRuns,3\n\ndesk,wait\na,1.5\nb,2\nc,7\n", {"wait": [1.5, 2, 7]}),
         ("wait\n7\n", {"wait": [7]}),
         ("mean wait\n1.5\n2\n", {"mean wait": [1.5, 2]}),
         ("Report\n\nwait\n(min)\n1.5\n2\n", {"wait": [1.5, 2]}),
@@ -133,7 +136,7 @@ def test_small_tables(values, text, expected):
         ("a,b\n1,2\n3,4\na,b\n5,6\n", "line 4, the header comes again"),
         ("", "empty"),
         ("\n \n", "empty"),
-        ("a,b\n", "No column of numbers"),
+        ("a,b\n", "no rows of data below 'a,b'"),
         ("wait\n5min\n7min\n", "No column of numbers"),
         ('{"wait": [1, 2]}', "JSON"),
         (bytes(range(256)), "not a text file"),
@@ -157,7 +160,7 @@ def test_a_fault_is_named(saved, content, message):
         (FORMS["empty rows"], "3 empty or NA rows, the first at line 3"),
         (FORMS["total"], "1 summary row, at line 5"),
         (FORMS["cp1252"], "Windows-1252"),
-        (CLEAN, "'desk' (no numbers)"),
+        (CLEAN, "'desk' (text)"),
         ("a,b\n1,2\n3,\n5,n/a\n7,8\n", "'b' has 2 missing values, the first at line 3"),
         ("a\n1\nNaN\n3\n", "1 empty or NA row, at line 3"),
         ("a\n1\n3\nNaN\n", "1 empty or NA row, at line 4"),
@@ -167,6 +170,12 @@ def test_a_fault_is_named(saved, content, message):
 )
 def test_nothing_is_left_out_or_assumed_silently(saved, content, note):
     assert note in " ".join(saved(content)[1])
+
+
+@pytest.mark.parametrize("text", ["wait\nERROR\n2\n3\n", "1.5\n2.5\nwait\n3\n"])
+def test_no_row_passes_for_part_of_the_heading(saved, text):
+    with pytest.raises(UsageError, match=r"line 2.*not a number|No column is named"):
+        saved(text, "wait")
 
 
 def test_a_clean_file_has_no_notes(saved):
