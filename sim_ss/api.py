@@ -45,7 +45,8 @@ def analyze(
         )
     analysis.check_fits([recording.time])
     repeat = _call("analyze", "env", analysis=analysis)
-    return Results._of(analyse([recording], analysis, simulated_time=recording.time, repeat=repeat))
+    about = {"simulated_time": recording.time, "repeat": repeat}
+    return Results._of(analyse([recording], analysis, None, keep_constants=True, **about))
 
 
 def run(

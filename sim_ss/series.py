@@ -235,8 +235,10 @@ class Series:
         )
 
     def compact(self, cells: int) -> Series:
-        """Thinned only if it is too long, and without what it has cached."""
-        return self.thinned(cells) if len(self) > cells else replace(self)
+        """Thinned if it is too long, and just as it would be after a trip through pickle."""
+        if len(self) > cells:
+            return self.thinned(cells)
+        return replace(self, weights=self.weights.copy())
 
     @property
     def _unit(self) -> bool:

@@ -26,6 +26,10 @@ from sim_ss.series import Array, Series, grand_mean
 
 Warmup = Literal["auto"] | float | DeletionRule
 
+COPIES = (
+    "Runs came out identical, so the copies count once. The model is deterministic, or draws its "
+    "random numbers before it starts."
+)
 _PLOTTED_CELLS = 2**22  # shared by all the series that Findings keeps
 
 
@@ -246,12 +250,8 @@ def _distinct(runs: Sequence[Series], filled: Sequence[int]) -> set[int]:
 
 
 def _of_copies(found: Estimate) -> Estimate:
-    note = (
-        "Runs came out identical, so the copies count once. The model is deterministic, or draws "
-        "its random numbers before it starts."
-    )
     status = "too_short" if found.status == "ok" else found.status
-    return replace(found, status=status, notes=(*found.notes, note))
+    return replace(found, status=status, notes=(*found.notes, COPIES))
 
 
 def _positions(run: Series, times: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from sim_ss.deletion.empirical_pi import EmpiricalPi
-from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.analysis import COPIES, Analysis
 from sim_ss.estimation.verdict import RISES
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.regenerative import Regenerative, regeneration_times
@@ -19,9 +19,13 @@ def analyse(
     recordings: Sequence[Recording],
     analysis: Analysis,
     default: IntervalMethod | None = None,
+    keep_constants: bool = False,
     **about: Any,
 ) -> Findings:
-    """One recording for each run. `about` are further fields of Findings."""
+    """One recording for each run. `about` are further fields of Findings.
+
+    With `keep_constants`, an output that never varied is constant even if the model has stopped.
+    """
     outputs = outputs_of(recordings, analysis)
     levels = [recording.levels() for recording in recordings]
     cuts = regenerations = None
@@ -44,7 +48,11 @@ def analyse(
     plain = replace(analysis, warmup=0) if analysis.warmup == "auto" else analysis
     for name in causes.keys() & estimates.keys():
         found = plain.estimate(outputs[name], cuts, regenerations, default)
-        estimates[name] = _because(causes[name], found, analysis)
+        kept = found.status == "no_data" or (keep_constants and found.status == "constant")
+        if not kept:
+            found = _unsteady(found, analysis)
+        copies = [COPIES] if COPIES in found.notes else []
+        estimates[name] = replace(found, notes=(causes[name], *copies))
 
     notes = {note: None for recording in recordings for note in recording.notes}
     return analysis.package(estimates, outputs, notes=(*about.pop("notes", ()), *notes), **about)
@@ -66,11 +74,7 @@ def _empty(like: Series) -> Series:
     return like.after(math.inf)
 
 
-def _because(cause: str, found: Estimate, analysis: Analysis) -> Estimate:
-    """The verdict for an output that is known to have no steady state."""
-    notes = (cause, *(note for note in found.notes if "identical" in note))
-    if found.status == "no_data" or (found.status == "constant" and not found.deleted):
-        return replace(found, notes=notes)
+def _unsteady(found: Estimate, analysis: Analysis) -> Estimate:
     if analysis.method is None:
         found = replace(found, low=math.nan, high=math.nan)
-    return replace(found, status="no_steady_state", notes=notes)
+    return replace(found, status="no_steady_state")

@@ -1,14 +1,18 @@
 """Whether an interval can be trusted, and if not, why. The same for every rule and method."""
 
+import math
 from collections.abc import Sequence
 
 from sim_ss.deletion.automatic import find_warmup
 from sim_ss.estimation.drift import trend
 from sim_ss.intervals.automatic import Assessment
+from sim_ss.intervals.memory import memory_spans
 from sim_ss.results import Status
 from sim_ss.series import Series, grand_mean
 
 Verdict = tuple[Status, tuple[str, ...]]
+
+_FEWEST_SPANS = 6
 
 RISES = "It keeps rising to the end of the run, so it has no long-run value to estimate."
 FALLS = "It keeps falling to the end of the run, so it has no long-run value to estimate."
@@ -29,6 +33,13 @@ def judge(
             return "too_short", (
                 "It is still changing after the warm-up, so the interval may be off. Try runs "
                 f"about {_times(max(shortfall, 4))} as long, with a longer warm-up.",
+            )
+        # Many runs can add up to much data, though none is long enough to forget its start.
+        spans = memory_spans(whole) if len(whole) >= 8 else math.inf
+        if spans < _FEWEST_SPANS:
+            return "too_short", (
+                "The runs are too short to forget how they started. Try fewer, about "
+                f"{_times(2 * _FEWEST_SPANS / spans)} as long.",
             )
     if shortfall:
         return "too_short", (

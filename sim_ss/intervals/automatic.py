@@ -23,6 +23,7 @@ _BATCHES = 128
 _FEWEST_CELLS = 100
 _MOST_SKEWNESS = 0.6
 _SKEWNESS_GAIN = 1.6  # a sample understates skewness, most of all when it has missed the peaks
+_MOST_SHIFT = 0.085  # which doubles the long side of a 95% interval
 _SHORT_WIDENING = 1.1
 
 
@@ -49,7 +50,7 @@ class Assessment:
         half_width = self._mixture_quantile(confidence) * t_quantile(confidence, self.dof) / z
         if self.shortfall:
             half_width *= _SHORT_WIDENING
-        a = float(np.clip(_SKEWNESS_GAIN * self.skewness / 6, -0.1, 0.1))
+        a = float(np.clip(_SKEWNESS_GAIN * self.skewness / 6, -_MOST_SHIFT, _MOST_SHIFT))
         below, above = (max(abs(_willink(side, a)) / z, 0.9) for side in (z, -z))
         return self.mean, self.mean - below * half_width, self.mean + above * half_width
 
@@ -100,7 +101,7 @@ def assess(runs: Sequence[Series]) -> Assessment:
 
     skewness = _skewness(means)
     shortfall = scarcity
-    if chances @ family.steep > 0.5:
+    if chances @ family.steep > 0.3:
         shortfall = max(shortfall, 2, 250 / math.exp(chances @ np.log(family.rates)))
     if abs(skewness) > _MOST_SKEWNESS:
         shortfall = max(shortfall, (2 * skewness / _MOST_SKEWNESS) ** 2)

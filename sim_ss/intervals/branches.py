@@ -8,6 +8,7 @@ import numpy as np
 
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.base import Interval, t_quantile
+from sim_ss.intervals.memory import memory_spans
 from sim_ss.series import Series
 
 
@@ -16,21 +17,30 @@ class BranchInterval:
     """The default interval, widened by the error that all branches inherit from their snapshot.
 
     Branches are independent only given the snapshot, so their spread misses the term
-    var b(X(s), t) of Glynn's (1988) equation (3.6). The snapshot's pull shows at the start of each
-    branch: d = (mean of its first quarter − mean of the rest)/4 estimates it, and
-    mean(d)² − var(d)/m its square.
+    var b(X(s), t) of Glynn's (1988) equation (3.6).
     """
 
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
         value, low, high = assess(runs).interval(confidence)
         if len(runs) < 2:
             return value, low, high
-        parts = np.array([run.means(run.weight * np.array([0, 0.25, 1])) for run in runs])
-        pulls = (parts[:, 0] - parts[:, 1]) / 4
-        square = max(pulls.mean() ** 2 - pulls.var(ddof=1) / len(runs), 0)
-        inherited = t_quantile(confidence, math.inf) * math.sqrt(square)
-        return (
-            value,
-            value - math.hypot(value - low, inherited),
-            value + math.hypot(high - value, inherited),
-        )
+        spans = memory_spans(runs)
+        variance = max(_seen_pull(runs, spans), _usual_pull(runs, spans))
+        inherited = t_quantile(confidence, math.inf) * math.sqrt(variance)
+        below, above = (math.hypot(bound - value, inherited) for bound in (low, high))
+        return value, value - below, value + above
+
+
+def _seen_pull(runs: Sequence[Series], spans: float) -> float:
+    """b², from d = (the mean of a branch's first quarter − the mean of the rest)/4."""
+    parts = np.array([run.means(run.weight * np.array([0, 0.25, 1])) for run in runs])
+    d = (parts[:, 0] - parts[:, 1]) / 4
+    # A pull that outlasts the first quarter shows in d only in part.
+    shown = (4 * math.expm1(-spans / 4) / math.expm1(-spans) - 1) / 3
+    return float(max(d.mean() ** 2 - d.var(ddof=1) / len(runs), 0)) / shown**2
+
+
+def _usual_pull(runs: Sequence[Series], spans: float) -> float:
+    """var b over all snapshots, from the branches' spread, if memory decays exponentially."""
+    inherited, whole = math.expm1(-spans) ** 2, 2 * (spans + math.expm1(-spans))
+    return float(np.var([run.mean for run in runs], ddof=1)) * inherited / (whole - inherited)

@@ -13,6 +13,7 @@ PRIVATE = {
     simpy.Environment: ("_now", "_queue"),
     simpy.Resource: ("_env", "_capacity", "_do_put", "_do_get", "_trigger_put", "_trigger_get"),
     simpy.Container: ("_level",),
+    simpy.Process: ("_generator",),
 }
 """All of SimPy's private attributes that this package relies on."""
 
@@ -20,11 +21,12 @@ PRIVATE = {
 @cache
 def check_simpy() -> None:
     env = simpy.Environment()
+    samples = env, simpy.Resource(env), simpy.Container(env), env.process(_ for _ in ())
     missing = [
         f"{kind.__name__}.{name}"
-        for kind, names in PRIVATE.items()
+        for (kind, names), sample in zip(PRIVATE.items(), samples, strict=True)
         for name in names
-        if not hasattr(env if kind is simpy.Environment else kind(env), name)
+        if not hasattr(sample, name)
     ]
     version = getattr(simpy, "__version__", "unknown")
     if missing or not version.startswith("4."):

@@ -1,0 +1,26 @@
+"""How long several runs remember where they were."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sim_ss.series import Series
+
+_BATCHES = 16
+_STEPS = np.geomspace(1000, 1 / 64, 200)  # a batch's length in correlation times
+# The correlation of neighbouring batch means, if that of the values decays exponentially.
+_CORRELATIONS = np.expm1(-_STEPS) ** 2 / (2 * (_STEPS + np.expm1(-_STEPS)))
+
+
+def memory_spans(runs: Sequence[Series]) -> float:
+    """A run's length in correlation times, from how long it stays above or below the others.
+
+    Whatever the runs have in common, such as a transient, cancels.
+    """
+    typical = np.median([run.weight for run in runs]) if runs[0].counted else np.inf
+    batches = int(min(_BATCHES, max(typical, 2)))
+    means = np.array([run.batch_means(batches) for run in runs])
+    means -= means.mean(axis=0)
+    means /= np.abs(means).max() or 1
+    persistence = np.sum(means[:, 1:] * means[:, :-1]) / (np.sum(means[:, :-1] ** 2) or 1)
+    return batches * float(np.interp(persistence, _CORRELATIONS, _STEPS))

@@ -1,0 +1,52 @@
+import json
+import math
+
+import pytest
+
+import sim_ss as ss
+from sim_ss.views.digits import rounded
+
+
+@pytest.mark.parametrize(
+    ("numbers", "expected"),
+    [
+        ((1.23456, 1.18, 1.3012), ("1.235", "1.180", "1.301")),
+        ((12345.6, 11000, 13900), ("12,300", "11,000", "13,900")),
+        ((-0.0001, -0.5, 0.5), ("0.00", "-0.50", "0.50")),
+        ((1.234e-7, 1.1e-7, 1.4e-7), ("1.23e-7", "1.10e-7", "1.40e-7")),
+        ((2.5, 2.5, 2.5), ("2.5", "2.5", "2.5")),
+        ((17345.0, math.nan, math.nan), ("17,300", "", "")),
+    ],
+)
+def test_digits_follow_the_interval(numbers, expected):
+    assert rounded(ss.Estimate(*numbers, "ok")) == expected
+
+
+@pytest.fixture
+def results():
+    return ss.Results(
+        {
+            "a_very_long_name." * 4: ss.Estimate(123456.7, 123000, 124000, "ok", deleted=12345),
+            "[bold]\x1b[2J": ss.Estimate(5, math.nan, math.nan, "no_steady_state", ("word " * 40,)),
+        }
+    )
+
+
+def test_the_table_fits_80_columns_with_names_whole(results):
+    text = str(results)
+    assert max(map(len, text.splitlines())) <= 80
+    assert "a_very_long_name." * 4 in text
+    assert "[bold]" in text
+    assert "\x1b" not in text
+
+
+def test_json_has_null_for_nan_and_the_frame_a_row_each(results):
+    assert json.loads(results.to_json())["outputs"]["[bold]\x1b[2J"]["low"] is None
+    assert results.to_frame()["value"].tolist() == [123456.7, 5]
+
+
+def test_results_are_read_only_and_a_typo_lists_the_names(results):
+    with pytest.raises(TypeError):
+        results["x"] = None
+    with pytest.raises(KeyError, match="a_very_long_name"):
+        results["typo"]
