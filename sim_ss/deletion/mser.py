@@ -30,7 +30,7 @@ class MSER:
         # Whole observations leave a remainder at the end, which the rule ignores.
         whole = runs[0].times is None or (run.counted and run.weight == len(run))
         size = run.weight / len(run) * self.batch if whole else run.weight / batches
-        deleted = truncation(run.means(size * np.arange(batches + 1)))
+        deleted = truncation(run.means(np.arange(batches + 1, dtype=np.float64) * size))
         return [run.time_at(deleted * size)] * len(runs)
 
 

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import nan
 from numbers import Real
 from typing import Any, Literal
 
@@ -122,7 +123,7 @@ class Analysis:
         """One output. A model supplies each run's `cuts` or `regenerations` from its whole state,
         and a plan whose runs are not independent supplies its own `default` method."""
         quantile = None if runs[0].ratio else self.quantile
-        blank = Estimate(*[math.nan] * 3, "no_data", confidence=self.confidence, quantile=quantile)
+        blank = Estimate(nan, nan, nan, "no_data", confidence=self.confidence, quantile=quantile)
         filled = [i for i, run in enumerate(runs) if run.weight]
         if not filled:
             return replace(blank, notes=("Nothing was recorded.",))
@@ -210,7 +211,7 @@ class Analysis:
         target = None if blank.quantile is None else Quantile(kept, blank.quantile)
         shortfall = target.shortfall() if target else assessment.shortfall
         status, notes = judge(whole, kept, assessment, shortfall)
-        value, low, high = target.value if target else assessment.mean, math.nan, math.nan
+        value, low, high = target.value if target else assessment.mean, nan, nan
         try:
             if status == "no_steady_state" and self.method is None:
                 pass

@@ -47,7 +47,7 @@ def _rows(data: Any, name: str) -> list[Any]:
             f"{name} must be numbers in their order, as a list or an array, not a "
             f"{type(data).__name__}. For a file, use `sim-ss analyze FILE`."
         )
-    if getattr(data, "ndim", None) == 1 and data.dtype != object:
+    if getattr(data, "ndim", None) == 1 and np.asarray(data).dtype != object:
         return [data]
     items = list(data)
     nested = items and not isinstance(items[0], str) and hasattr(items[0], "__len__")

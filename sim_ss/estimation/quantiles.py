@@ -74,13 +74,12 @@ class Quantile:
         # Odds, unlike differences, can't step past the end of the distribution.
         step = _logit(side.share + most - share) - _logit(side.share)
         bound = self._at(side, _logit(side.allowed) - step)
-        if side.allowed < 0.5 and bound != self.value:
+        if side.sign > 0 and side.allowed < 0.5 and bound != self.value:
             # A tail is thinnest in the very runs that understate it, so also extend it at the
             # pace it has just inside the estimate.
             pace = (self.value - self._at(side, _logit(side.allowed) + 1.5)) / 1.5
             extended = self.value + pace * (step - _logit(side.allowed) + _logit(side.share))
-            if side.sign > 0:
-                bound = max(bound, extended)
+            bound = max(bound, extended)
         return bound
 
     def _at(self, side: _Side, logit: float) -> float:
@@ -91,12 +90,9 @@ class Quantile:
         run = Series.join(side.beyond)
         if side.share < side.allowed / 4:
             # The estimate sits deep in a tie, or at the very end of the data.
-            return (
-                0.0
-                if side.allowed * len(run) >= 2 * _FEWEST_VISITS
-                else 2 * _FEWEST_VISITS / (side.allowed * len(run))
-            )
-        visits = np.count_nonzero(run.batch_means(min(128, len(run))) > 1e-9)
+            scarcity = 2 * _FEWEST_VISITS / (side.allowed * len(run))
+            return scarcity if scarcity > 1 else 0.0
+        visits = int(np.count_nonzero(run.batch_means(min(128, len(run))) > 1e-9))
         rarity = 2 * _FEWEST_VISITS / max(visits, 1) if visits < _FEWEST_VISITS else 0.0
         return max(rarity, assess(side.beyond).shortfall)
 

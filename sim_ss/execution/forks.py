@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from typing import NoReturn, TypeVar
 
@@ -23,7 +23,7 @@ def can_fork() -> bool:
 
 def in_forks(
     work: Callable[[int], T], branches: Sequence[int], at_once: int
-) -> Iterator[tuple[int, T]]:
+) -> Generator[tuple[int, T], None, None]:
     """Each branch with `work(branch)`, done in a copy of this process, as they finish."""
     waiting = list(reversed(branches))
     with selectors.DefaultSelector() as live:

@@ -3,6 +3,7 @@
 import gc
 import hashlib
 import random
+from contextlib import suppress
 from functools import partial
 from itertools import compress
 from typing import Any
@@ -39,11 +40,13 @@ def names_near(model: Any, generators: list[Any]) -> dict[int, str]:
         model = model.func
     function = model if hasattr(model, "__code__") else getattr(type(model), "__call__", None)  # noqa: B004
     if function is not None and hasattr(function, "__code__"):
-        cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-        scopes.append(
-            {name: cell.cell_contents for name, cell in cells if "empty" not in repr(cell)[-7:]}
-        )
-        scopes += [{"defaults": function.__defaults__}, function.__globals__]
+        enclosed = {}
+        for name, cell in zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        ):
+            with suppress(ValueError):  # not assigned yet
+                enclosed[name] = cell.cell_contents
+        scopes += [enclosed, {"defaults": function.__defaults__}, function.__globals__]
     paths = find_paths({id(generator) for generator in generators}, scopes)
     return {id(core(g)): ".".join(paths[id(g)][0]) for g in generators if id(g) in paths}
 
@@ -74,8 +77,14 @@ def set_state(generator: Any, state: Any) -> None:
 
 def fingerprint(generator: Any) -> str:
     """Tells apart generators that have no name."""
-    with np.printoptions(threshold=10_000):
-        return repr(get_state(core(generator)))
+    return repr(_plain(get_state(core(generator))))
+
+
+def _plain(state: Any) -> Any:
+    """The start of an array tells enough, and printing all of it is slow."""
+    if isinstance(state, dict):
+        return {key: _plain(item) for key, item in state.items()}
+    return state[:16].tolist() if isinstance(state, np.ndarray) else state
 
 
 def seed_in_place(generator: Any, seed: int) -> None:

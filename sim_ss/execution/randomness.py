@@ -48,10 +48,13 @@ class Randomness:
     @contextmanager
     def installed(self) -> Iterator[None]:
         """Hook into seeding, and afterwards put every generator back as it was."""
+        gc.unfreeze()  # what a host has frozen would be out of sight
         self._older = [(generator, get_state(generator)) for generator in find_generators()]
         self._names = names_near(self._model, [generator for generator, _ in self._older])
         self._names[id(random.random.__self__)] = "random"  # type: ignore[attr-defined]
-        self._names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[no-untyped-call]
+        self._names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined]
+        for generator in (core(generator) for generator, _ in self._older):
+            self._names.setdefault(id(generator), fingerprint(generator))
         with ExitStack() as stack:
             stack.callback(self._restore)
             for patch in self._hooks():

@@ -6,7 +6,7 @@ import gc
 import inspect
 import math
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -21,7 +21,7 @@ from sim_ss.execution.generators import digest
 from sim_ss.execution.randomness import Key, Randomness
 from sim_ss.execution.script import Script
 from sim_ss.execution.takeover import take_over
-from sim_ss.observers.engine import advance
+from sim_ss.observers.engine import advance, skip_to
 from sim_ss.observers.hooks import observing_all
 from sim_ss.observers.recorder import Recorder
 from sim_ss.recording import Recording
@@ -67,10 +67,13 @@ class Simulation:
         """Process so many events, up to a time. Returns whether there may be more before it."""
         if self.stop:
             return False
-        before = self._env.now
+        before, until = self._env.now, self.recorder.ledger.origin + until
         try:
             with self.randomness.in_model():
-                done = advance(self._env, events, self.recorder.ledger.origin + until)
+                done = advance(self._env, events, until)
+                if done < events:
+                    self.recorder.before_step.fire()  # to date what the last event changed
+                    skip_to(self._env, until)
         except (StopSimulation, SystemExit):
             self.stop = (
                 f"The model stopped itself at time {self._env.now:g}, so it has no long run."
@@ -156,8 +159,8 @@ def _set_up(
         raise UsageError(f"The model must accept model(env, rng{extra}), but: {error}.") from None
     env = simpy.Environment()
     Recorder.of(env)
-    returned = model(env, rng, **start)
-    if inspect.isgenerator(returned):  # the model is itself a process
+    returned: Any = model(env, rng, **start)
+    if isinstance(returned, Generator):  # the model is itself a process
         env.process(returned)
     return env
 

@@ -20,6 +20,7 @@ from sim_ss.errors import UsageError
 
 GUARD = "__sim_ss_leaving__"
 _PYTHON_MAGICS = ("time", "timeit", "capture", "prun")
+_MAGIC = re.compile(r"(?P<indent>\s*)(%time\s+(?P<timed>.*)|[%!?].*|pip install .*|[\w.]+\?\??\s*)")
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib"))
 
 
@@ -93,24 +94,27 @@ class _Loader(SourceFileLoader):
 
 
 def _guarded(source: str | bytes, filename: str) -> CodeType:
-    tree = compile(source, filename, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
+    tree = ast.parse(source, filename)
     leaving = ast.Call(ast.Name(GUARD, ast.Load()), [], [])
     for node in list(ast.walk(tree)):
         if isinstance(node, ast.ExceptHandler):
             node.body.insert(0, ast.If(leaving, [ast.Raise()], []))
         elif isinstance(node, ast.Try | ast.TryStar) and node.finalbody:
             node.finalbody = [ast.If(leaving, [ast.Pass()], node.finalbody)]
-    return compile(ast.fix_missing_locations(tree), filename, "exec", dont_inherit=True)  # type: ignore[no-any-return]
+    return compile(ast.fix_missing_locations(tree), filename, "exec", dont_inherit=True)
 
 
 def _without_magics(cell: str) -> str:
     """Keep the Python in a notebook's cell, on the same lines."""
-    try:
-        ast.parse(cell)
-        return cell
-    except SyntaxError:
-        magic = re.match(r"\s*%%(\w+)", cell)
-        if magic and magic[1] not in _PYTHON_MAGICS:
-            return ""
-        cell = re.sub(r"(?m)^([ \t]*)%time[ \t]+", r"\1", cell)
-        return re.sub(r"(?m)^([ \t]*)([%!?].*|pip install .*|[\w.]+\?\??)$", r"\1pass", cell)
+    if (magic := re.match(r"\s*%%(\w+)", cell)) and magic[1] not in _PYTHON_MAGICS:
+        return ""
+    lines = cell.split("\n")
+    while True:  # only lines that Python refuses, since one inside brackets may start with %
+        try:
+            ast.parse(cell := "\n".join(lines))
+            return cell
+        except SyntaxError as error:
+            at = min(error.lineno or 1, len(lines)) - 1
+            if not (magic := _MAGIC.fullmatch(lines[at])):
+                return cell  # running it will tell
+            lines[at] = magic["indent"] + (magic["timed"] or "pass")

@@ -53,8 +53,9 @@ def share_out(
                 elif time.monotonic() > staffed + _PATIENCE:
                     raise ModelError("The cluster has no workers left. Start some, and run again.")
         finally:
-            for future in pending:
-                future.cancel()
+            if executor is workers:  # our own pool is killed instead, and objects to both
+                for future in pending:
+                    future.cancel()
 
 
 @contextmanager

@@ -123,7 +123,7 @@ def _skewness(means: Array) -> float:
     n, squares = len(means), float(means @ means)
     if n < 3 or squares < 1e-200:
         return 0.0
-    return float(np.sum(means**3)) / (squares / (n - 1)) ** 1.5 * math.sqrt(n) / (n - 1) / (n - 2)
+    return float(np.sum(means**3) / (squares / (n - 1)) ** 1.5) * math.sqrt(n) / (n - 1) / (n - 2)
 
 
 def _willink(z: float, a: float) -> float:

@@ -89,7 +89,7 @@ def _critical(confidence: float, segments: int, count: int) -> float:
 def _law(segments: int) -> Array:
     """The masses of b on the grid: exact for one segment, else by quasi-Monte Carlo."""
     if segments == 1:
-        return _GRID * np.exp(-2 * _GRID**2)
+        return np.asarray(_GRID * np.exp(-2 * _GRID**2))
     from scipy.special import ndtri
     from scipy.stats import qmc
 

@@ -42,11 +42,15 @@ def advance(env: simpy.Environment, events: int, until: float = math.inf) -> int
     queue = env._queue
     for done in range(events):
         if not queue or queue[0][0] >= until:
-            if not is_idle(env):
-                env._now = until
             return done
         env.step()
     return events
+
+
+def skip_to(env: simpy.Environment, time: float) -> None:
+    """Move the clock over a stretch with no events, unless the model has stopped for good."""
+    if not is_idle(env):
+        env._now = time
 
 
 def is_idle(env: simpy.Environment) -> bool:

@@ -21,9 +21,9 @@ def install(for_good: bool = True) -> None:
     global _kept
     check_simpy()
     _kept |= for_good and not _all_environments
-    BaseResource.__setattr__ = _assign  # type: ignore[method-assign, assignment]
+    BaseResource.__setattr__ = _assign  # type: ignore[method-assign]
     BaseResource._observer = None  # type: ignore[attr-defined]
-    simpy.Store.items = property(_get_items, _set_items)  # type: ignore[misc, assignment]
+    simpy.Store.items = _ITEMS  # type: ignore[assignment]
 
 
 @contextmanager
@@ -63,3 +63,6 @@ def _get_items(store: Any) -> Any:
 def _set_items(store: Any, items: Any) -> None:
     getattr(store, "items", None)  # a touch
     store.__dict__["items"] = items
+
+
+_ITEMS = property(_get_items, _set_items)

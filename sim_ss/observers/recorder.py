@@ -16,6 +16,7 @@ from sim_ss.observers.probes import Probe
 from sim_ss.observers.resources import Observer, observer_for
 from sim_ss.observers.track import Ledger
 from sim_ss.recording import Recording
+from sim_ss.series import Series
 
 P = TypeVar("P", bound=Probe)
 
@@ -97,7 +98,8 @@ class Recorder:
             for o in self.observers
         ]
         groups += [(name, {name: probe._series()}, False) for name, probe in self.probes.items()]
-        outputs, quiet = {}, {}
+        outputs: dict[str, Series] = {}
+        quiet: dict[str, str] = {}
         for name, group, stuck in groups:
             for output in group.keys() & outputs.keys():
                 raise UsageError(f"Two outputs are named {output!r}. Rename the tally or level.")

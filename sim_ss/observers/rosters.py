@@ -30,7 +30,8 @@ class Log:
         self.dropped: list[float] = []
         self.folded = 0
         """How many there were at the last fold."""
-        self.busy = False
+        self.comparing = False
+        """Whether a change is under way that will be logged by comparing before and after."""
 
     def join(self, request: Any) -> None:
         raise NotImplementedError
@@ -112,7 +113,7 @@ class PreemptedLog(UserLog):
 
 def roster(requests: Any, log: Log) -> Any:
     """A list of the same kind and content that reports to the log."""
-    kind = type(requests)
+    kind: Any = type(requests)
     if getattr(requests, "_log", None) is log:
         return requests
     if kind in (list, Roster):
@@ -132,13 +133,13 @@ def _logging(base: Any) -> Any:
     def logged(method: Callable[..., Any]) -> Callable[..., Any]:
         def change(self: Any, *args: Any, **kwargs: Any) -> Any:
             log = self._log
-            if log.busy:  # one change made of others
+            if log.comparing:  # one change made of others
                 return method(self, *args, **kwargs)
-            log.busy, before = True, list(self)
+            log.comparing, before = True, list(self)
             try:
                 return method(self, *args, **kwargs)
             finally:
-                log.busy = False
+                log.comparing = False
                 log.reconcile(before, self)
 
         return change
@@ -157,7 +158,7 @@ class Roster(_logging(list)):  # type: ignore[misc]
         self._log.join(request)
 
     def pop(self, index: int = -1) -> Any:
-        request = list.pop(self, index)
+        request: Any = list.pop(self, index)
         self._log.leave(request)
         return request
 
@@ -166,7 +167,7 @@ class Roster(_logging(list)):  # type: ignore[misc]
         self._log.leave(request)
 
 
-class _SortedRoster(Roster, SortedQueue):
+class _SortedRoster(Roster, SortedQueue):  # type: ignore[misc]
     def append(self, request: Any) -> None:
         SortedQueue.append(self, request)
         self._log.join(request)

@@ -14,17 +14,6 @@ from numpy.random import Generator
 from sim_ss.errors import UsageError, check_positive, check_share
 from sim_ss.series import Array, Series
 
-__all__ = [
-    "Process",
-    "autoregressive",
-    "bursts",
-    "lognormal",
-    "pareto",
-    "queue_contents",
-    "queue_waits",
-    "two_scales",
-]
-
 
 @dataclass(frozen=True)
 class Process:
@@ -116,7 +105,8 @@ def two_scales(phi: float, share: float, mean: float = 0.0) -> Process:
     slow, scale = autoregressive(phi), math.sqrt(share * (1 - phi**2))
 
     def sample(n: int, rng: Generator) -> Array:
-        return rng.normal(mean, math.sqrt(1 - share), n) + scale * np.asarray(slow.sample(n, rng))
+        hidden: Array = np.asarray(slow.sample(n, rng))
+        return rng.normal(mean, math.sqrt(1 - share), n) + scale * hidden
 
     return Process(sample, mean, 1 - share + scale**2 * slow.variance, NormalDist(mean).inv_cdf)
 
@@ -126,7 +116,9 @@ def lognormal(phi: float, sigma: float) -> Process:
     check_positive("sigma", sigma)
     inner, scale = autoregressive(phi), sigma * math.sqrt(1 - phi**2)
     # The covariances e^σ²(exp(σ²φ^k) − 1), expanded in powers of φ^k and summed over k.
-    terms = (sigma ** (2 * j) / math.factorial(j) * (1 + phi**j) / (1 - phi**j) for j in range(1, 60))
+    terms = (
+        sigma ** (2 * j) / math.factorial(j) * (1 + phi**j) / (1 - phi**j) for j in range(1, 60)
+    )
     return Process(
         lambda n, rng: np.exp(scale * np.asarray(inner.sample(n, rng))),
         math.exp(sigma**2 / 2),
@@ -136,7 +128,7 @@ def lognormal(phi: float, sigma: float) -> Process:
 
 
 def pareto(shape: float) -> Process:
-    """Independent values with P(X > x) = x^−shape from x = 1. Moments from `shape` up are infinite."""
+    """Independent values with P(X > x) = x^−shape. Moments from `shape` up are infinite."""
     check_positive("shape", shape)
     return Process(
         lambda n, rng: 1 + rng.pareto(shape, n),
