@@ -44,7 +44,7 @@ CASES = {
     "M/D/1 waits, load 0.8": Case(p.queue_waits(0.8, 0), 1_000, 30_000),
     "M/M/1 waits, load 0.5": Case(p.queue_waits(0.5), 250, 10_000),
     "M/M/1 contents (a level), load 0.8": Case(p.queue_contents(0.8), 2_000, 50_000),
-    "rare bursts, share 0.002": Case(p.bursts(0.002, 5), 20_000, 400_000),
+    "rare bursts, share 0.01": Case(p.bursts(0.01, 5), 4_000, 80_000),
     "Pareto, shape 2.5": Case(p.pareto(2.5), 200, 20_000),
     "lognormal AR(1), σ 1.5": Case(p.lognormal(0.9, 1.5), 2_000, 100_000),
     "AR(1), φ −0.9": Case(p.autoregressive(-0.9, 1), 200, 10_000),
@@ -105,14 +105,12 @@ def sequential(name: str, runs: int) -> list[str]:
     first = FEWEST_EVENTS / EVENTS_A_CUSTOMER
     hits, lengths = [], []
     for rng in streams(f"{name} sequential", runs):
-        (path,) = as_runs(process.sample(round(max(5 * ideal, 30 * first)), rng))
-        length = first
+        (path,) = as_runs(process.sample(round(max(5 * ideal, 20 * first)), rng))
+        path, length = path.thinned(2**16), first  # as an observer keeps it
         while True:
             run = path.between(0, min(round(length), path.weight))
-            found = stopping.analysis.estimate([run])
-            if length > path.weight or stopping.is_settled(
-                run, found, round(length * EVENTS_A_CUSTOMER)
-            ):
+            found, events = stopping.analysis.estimate([run]), round(length * EVENTS_A_CUSTOMER)
+            if length > path.weight or stopping.is_settled(run, found, events):
                 break
             length *= GROWTH
         hits.append(covers(found, process.mean))

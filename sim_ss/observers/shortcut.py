@@ -65,12 +65,15 @@ class Shortcut:
             base.BaseResource._trigger_get(resource, event)
             return
         release = resource.get_queue.pop(0)
+        request, log = release.request, self._users
         try:
-            _remove(resource.users, release.request)
+            _remove(resource.users, request)
+            log.asked.append(request._asked)
+            log.done.append(self._env._now)
         except ValueError:
             pass  # it was never granted
-        else:
-            self._users.leave(release.request)
+        except AttributeError:
+            log.leave(request)  # it was there before the observer
         release.succeed()
 
 
