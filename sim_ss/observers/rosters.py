@@ -13,6 +13,7 @@ from simpy.resources.resource import SortedQueue
 
 from sim_ss.observers.track import Ledger
 
+_append = list.append
 _MUTATORS = (
     *("append", "appendleft", "insert", "extend", "extendleft", "__iadd__", "__setitem__"),
     *("pop", "popleft", "remove", "clear", "__delitem__"),
@@ -116,8 +117,8 @@ def roster(requests: Any, log: Log) -> Any:
     kind: Any = type(requests)
     if getattr(requests, "_log", None) is log:
         return requests
-    if kind in (list, Roster):
-        requests = Roster(requests)
+    if kind in (list, Roster, _QueueRoster):
+        requests = _QueueRoster(requests) if isinstance(log, QueueLog) else Roster(requests)
     elif kind.__module__ == "collections":  # a built-in can't change its class
         requests = _logging(kind)(requests, requests.maxlen)
     else:
@@ -154,7 +155,7 @@ def _logging(base: Any) -> Any:
 
 class Roster(_logging(list)):  # type: ignore[misc]
     def append(self, request: Any) -> None:
-        list.append(self, request)
+        _append(self, request)
         self._log.join(request)
 
     def pop(self, index: int = -1) -> Any:
@@ -165,6 +166,17 @@ class Roster(_logging(list)):  # type: ignore[misc]
     def remove(self, request: Any) -> None:
         list.remove(self, request)
         self._log.leave(request)
+
+
+class _QueueRoster(Roster):
+    def append(self, request: Any) -> None:
+        _append(self, request)
+        log = self._log
+        if log.lapsed is None:  # the usual case of `join`, without the cost of calling it
+            request._asked = now = log.env._now
+            log.joined.append(now)
+        else:
+            log.join(request)
 
 
 class _SortedRoster(Roster, SortedQueue):  # type: ignore[misc]
