@@ -20,10 +20,10 @@ from numpy.random import Generator
 import sim_ss as ss
 from analysis import peers
 from analysis.tables import markdown
+from sim_ss import textbook as p
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.data import as_runs
 from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH, Stopping
-from sim_ss.textbook import processes as p
 
 Z = 1.959964
 EVENTS_A_CUSTOMER = 6  # in a SimPy queue

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sim_ss as ss
-from sim_ss.textbook.processes import queue_waits
+from sim_ss.textbook import queue_waits
 
 FOLDER = Path(__file__).parents[1] / "docs" / "img"
 

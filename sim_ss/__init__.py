@@ -27,7 +27,7 @@ _HOMES = {
     "intervals.spectral": ["Spectral"],
     "markov": ["MarkovModel"],
     "observers": ["level", "observe", "tally"],
-    "plans.base": ["Experiment", "Plan"],
+    "plans.base": ["Plan"],
     "plans.forked": ["Forked"],
     "plans.rectangular": ["Rectangular"],
     "plans.rotation": ["Rotation"],
@@ -65,7 +65,7 @@ if TYPE_CHECKING:
     from sim_ss.intervals.spectral import Spectral
     from sim_ss.markov import MarkovModel
     from sim_ss.observers import level, observe, tally
-    from sim_ss.plans.base import Experiment, Plan
+    from sim_ss.plans.base import Plan
     from sim_ss.plans.forked import Forked
     from sim_ss.plans.rectangular import Rectangular
     from sim_ss.plans.rotation import Rotation
@@ -84,7 +84,6 @@ __all__ = [
     "DeletionRule",
     "EmpiricalPi",
     "Estimate",
-    "Experiment",
     "Forked",
     "IntervalMethod",
     "MarkovModel",

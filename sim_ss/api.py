@@ -18,6 +18,7 @@ from sim_ss.intervals.base import IntervalMethod
 from sim_ss.observers.recorder import Recorder
 from sim_ss.plans.base import Experiment, Plan
 from sim_ss.plans.sequential import Sequential
+from sim_ss.results import Findings
 from sim_ss.views.progress import progress_bar
 from sim_ss.views.results import Results
 
@@ -95,7 +96,7 @@ def conduct(experiment: Experiment, plan: Plan) -> Results:
     return describe(findings, experiment, plan)
 
 
-def describe(findings: Any, experiment: Experiment, plan: Plan) -> Results:
+def describe(findings: Findings, experiment: Experiment, plan: Plan) -> Results:
     """Add what it takes to repeat the run."""
     model = experiment.model
     name = model.path.name if isinstance(model, Script) else getattr(model, "__name__", None)

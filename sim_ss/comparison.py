@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sim_ss.api import conduct, describe, prepare
 from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis, Warmup
-from sim_ss.estimation.differences import difference
+from sim_ss.estimation.differences import Output, difference
 from sim_ss.estimation.recordings import outputs_of
 from sim_ss.execution.simulation import Model
 from sim_ss.execution.workers import Workers
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.rectangular import Rectangular, replicate
 from sim_ss.plans.sequential import Sequential
+from sim_ss.series import Series
 from sim_ss.views.comparison import Comparison
 from sim_ss.views.progress import progress_bar
 from sim_ss.views.results import Results
@@ -47,59 +47,54 @@ def compare(
     plan = _replications(Sequential() if plan is None else plan, list(experiments.values()))
 
     with progress_bar() as progress:
-        recordings = {
-            n: replicate(plan, replace(e, progress=progress)) for n, e in experiments.items()
-        }
-    scenarios = {n: describe(e.analyse(recordings[n]), e, plan) for n, e in experiments.items()}
+        first, *others = (
+            _simulate(name, plan, replace(experiment, progress=progress))
+            for name, experiment in experiments.items()
+        )
     # An output that one scenario hides for being 0 must still be compared with the others'.
-    shown = tuple({name: None for results in scenarios.values() for name in results})
-    first, *others = models
-    pairs = [
-        (o, name)
-        for o in others
-        for name in shown
-        if all(name in recordings[s][0].outputs for s in (first, o))
-    ]
-    if not pairs:
+    shown = {name: None for scenario in (first, *others) for name in scenario.results}
+    shared = [[name for name in shown if name in first.runs and name in o.runs] for o in others]
+    if not (count := sum(map(len, shared))):
         raise UsageError(
             "The scenarios have no output in common. Give their resources the same names."
         )
-    runs = {
-        name: outputs_of([replace(r, optional=frozenset()) for r in rs], analysis)
-        for name, rs in recordings.items()
-    }
+    return Comparison(
+        {o.name: _less(o, first, names, count) for o, names in zip(others, shared, strict=True)},
+        {scenario.name: scenario.results for scenario in (first, *others)},
+    )
 
-    def own(scenario: str, name: str):  # type: ignore[no-untyped-def]
-        return runs[scenario][name], scenarios[scenario].get(name) or analysis.estimate(
-            runs[scenario][name]
-        )
 
-    differences = {}
-    for other in others:
-        estimates = {
-            name: difference(own(first, name), own(other, name), len(pairs))
-            for scenario, name in pairs
-            if scenario == other
-        }
-        lonely = [
-            name
-            for name in shown
-            if name not in estimates and (name in scenarios[first] or name in scenarios[other])
-        ]
-        notes = (f"Not in both scenarios, so not compared: {', '.join(lonely)}.",) if lonely else ()
-        total = math.fsum(scenarios[name].simulated_time or 0 for name in (first, other))
-        differences[other] = Results._of(
-            replace(
-                scenarios[other],
-                _estimates=estimates,
-                series={},
-                notes=notes,
-                source=f"{other} − {first}",
-                simulated_time=total,
-                repeat="",
-            )
-        )
-    return Comparison(differences, scenarios)
+@dataclass(frozen=True)
+class _Scenario:
+    name: str
+    results: Results
+    runs: Mapping[str, Sequence[Series]]
+    """Also of the outputs that the results hide."""
+    analysis: Analysis
+
+    def output(self, name: str) -> Output:
+        return self.runs[name], self.results.get(name) or self.analysis.estimate(self.runs[name])
+
+
+def _simulate(name: str, plan: Rectangular, experiment: Experiment) -> _Scenario:
+    recordings, analysis = replicate(plan, experiment), experiment.analysis
+    results = describe(experiment.analyse(recordings), experiment, plan)
+    runs = outputs_of([replace(r, optional=frozenset()) for r in recordings], analysis)
+    return _Scenario(name, results, runs, analysis)
+
+
+def _less(other: _Scenario, first: _Scenario, names: Sequence[str], comparisons: int) -> Results:
+    lonely = [name for name in {**first.results, **other.results} if name not in names]
+    notes = (f"Not in both scenarios, so not compared: {', '.join(lonely)}.",) if lonely else ()
+    return replace(
+        other.results,
+        _estimates={n: difference(first.output(n), other.output(n), comparisons) for n in names},
+        series={},
+        notes=notes,
+        source=f"{other.name} − {first.name}",
+        simulated_time=(first.results.simulated_time or 0) + (other.results.simulated_time or 0),
+        repeat="",
+    )
 
 
 def _replications(plan: object, experiments: Sequence[Experiment]) -> Rectangular:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim_ss.distribution import Distribution
 from sim_ss.errors import UsageError, check_count
 from sim_ss.series import Series, joint_state
 
@@ -38,13 +39,12 @@ class EmpiricalPi:
         return [_first_visit(state, draw) for state, draw in zip(states, draws, strict=True)]
 
     def _discrete(self, run: Series) -> Series:
-        values, classes, visits = np.unique(run.opening, return_inverse=True, return_counts=True)
-        if self.bins is not None and len(values) > self.bins:
-            weights = np.bincount(classes, run.weights)
-            below = (np.cumsum(weights) - weights) / run.weight
-            return replace(run, opening=np.floor(below * self.bins + 1e-9)[classes])
-        unrepeated = run.weights[visits[classes] == 1].sum() / run.weight
-        if self.bins is None and unrepeated > 0.2 and len(values) > 20 and (values % 1).any():
+        spread = Distribution([run])
+        if self.bins is not None and spread.has_more_than(self.bins):
+            edges = [spread.quantile(k / self.bins) for k in range(1, self.bins)]
+            return replace(run, opening=np.searchsorted(edges, run.opening).astype(float))
+        is_real = self.bins is None and spread.has_more_than(20) and (run.opening % 1).any()
+        if is_real and (unrepeated := spread.unrepeated()) > 0.2:
             raise UsageError(
                 f"EmpiricalPi needs states that repeat, but {unrepeated:.0%} of this run is values "
                 "that occur once. Group them with bins=20, or use the default warm-up."

@@ -15,6 +15,7 @@ import numpy as np
 from sim_ss.deletion.automatic import AutomaticWarmup
 from sim_ss.deletion.base import DeletionRule, Fixed
 from sim_ss.errors import TooLittleData, UsageError, check_share
+from sim_ss.estimation.copies import of_copies, originals
 from sim_ss.estimation.data import as_runs
 from sim_ss.estimation.quantiles import Quantile
 from sim_ss.estimation.verdict import judge
@@ -27,10 +28,6 @@ from sim_ss.series import Array, Series, grand_mean
 
 Warmup = Literal["auto"] | float | DeletionRule
 
-COPIES = (
-    "Runs came out identical, so the copies count once. The model is deterministic, or draws its "
-    "random numbers before it starts."
-)
 _PLOTTED_CELLS = 2**22  # shared by all the series that Findings keeps
 
 
@@ -127,10 +124,10 @@ class Analysis:
         filled = [i for i, run in enumerate(runs) if run.weight]
         if not filled:
             return replace(blank, notes=("Nothing was recorded.",))
-        distinct = _distinct(runs, filled)
+        distinct = originals(runs, filled)
         if len(distinct) < len(filled):
             alone = [run if i in distinct else run.after(math.inf) for i, run in enumerate(runs)]
-            return _of_copies(self.estimate(alone, cuts, regenerations, default))
+            return of_copies(self.estimate(alone, cuts, regenerations, default))
         whole = [runs[i] for i in filled]
         cuts = self._cuts(whole) if cuts is None else [cuts[i] for i in filled]
         rests = {i: runs[i].after(cut) for i, cut in zip(filled, cuts, strict=True)}
@@ -235,24 +232,6 @@ def _is_a(strategy: object, kind: type) -> bool:
 def _is_constant(runs: Sequence[Series]) -> bool:
     low, high = min(run.bounds[0] for run in runs), max(run.bounds[1] for run in runs)
     return high - low <= 2 * math.ulp(high) and sum(map(len, runs)) > runs[0].counted
-
-
-def _distinct(runs: Sequence[Series], filled: Sequence[int]) -> set[int]:
-    """The runs that are no copy of an earlier one. Runs that seldom change may match by chance."""
-    firsts: dict[object, int] = {}
-    if len({runs[i].mean for i in filled}) == len(filled):
-        return set(filled)
-    all_alike = len({runs[i].mean for i in filled}) == 1
-    for i in filled:
-        run = runs[i]
-        telling = np.count_nonzero(np.diff(run.values)) >= (1 if all_alike else 50)
-        firsts.setdefault((run.mean, run.values.tobytes()) if telling else i, i)
-    return set(firsts.values())
-
-
-def _of_copies(found: Estimate) -> Estimate:
-    status = "too_short" if found.status == "ok" else found.status
-    return replace(found, status=status, notes=(*found.notes, COPIES))
 
 
 def _positions(run: Series, times: Array) -> Array:

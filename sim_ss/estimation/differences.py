@@ -10,13 +10,13 @@ from sim_ss.intervals.batching import t_interval
 from sim_ss.results import Estimate, Status
 from sim_ss.series import Array, Series, grand_mean, total_weight
 
-Scenario = tuple[Sequence[Series], Estimate]
+Output = tuple[Sequence[Series], Estimate]
 """One output's replications, and the estimate from them."""
 
 _WORST_FIRST: tuple[Status, ...] = ("no_steady_state", "no_data", "too_short", "ok", "constant")
 
 
-def difference(base: Scenario, other: Scenario, comparisons: int) -> Estimate:
+def difference(base: Output, other: Output, comparisons: int) -> Estimate:
     """A paired t interval, at Bonferroni's level for so many comparisons in all."""
     worst = min(base[1], other[1], key=lambda found: _WORST_FIRST.index(found.status))
     cut = max(base[1].deleted, other[1].deleted)  # the same for both, to keep them in step

@@ -9,29 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim_ss.distribution import Distribution
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.base import Interval, IntervalMethod
 from sim_ss.series import Series, grand_mean
 
 _FEWEST_VISITS = 8  # of 128 batches
-
-
-class Distribution:
-    """The weighted distribution of the runs' true values."""
-
-    def __init__(self, runs: Sequence[Series]) -> None:
-        run = Series.join(runs)
-        if run.counted and run.weight == len(run):
-            self._sorted, self._weights = np.sort(run.opening), np.arange(1.0, len(run) + 1)
-        else:
-            order = np.argsort(run.opening)
-            order = order[run.weights[order] > 0]
-            self._sorted, self._weights = run.opening[order], np.cumsum(run.weights[order])
-
-    def quantile(self, p: float) -> float:
-        """The smallest value with a share p at or below it."""
-        rank = np.searchsorted(self._weights[:-1], p * self._weights[-1] * (1 - 1e-14))
-        return float(self._sorted[rank])
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from sim_ss.deletion.empirical_pi import EmpiricalPi
-from sim_ss.estimation.analysis import COPIES, Analysis
+from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.copies import COPIES
 from sim_ss.estimation.verdict import RISES
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.regenerative import Regenerative, regeneration_times

@@ -51,7 +51,7 @@ class PermutedArea:
 
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
         square = np.mean([_mean_square(run, self.segments, self.weighted) for run in runs])
-        c = _critical(confidence, self.segments, self.weighted, len(runs))
+        c = critical_value(confidence, self.segments, self.weighted, len(runs))
         return pooled(runs, c * math.sqrt(square))
 
 
@@ -94,7 +94,7 @@ def _scatter(rows: Array) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _critical(confidence: float, segments: int, weighted: bool, runs: int) -> float:
+def critical_value(confidence: float, segments: int, weighted: bool, runs: int) -> float:
     g = _slots(segments, weighted)
     between = np.linalg.eigvalsh(_scatter(g)) / (segments * max(segments - 1, 1))
     weights = np.append(np.sum(g.mean(axis=0)[1:] ** 2), between)

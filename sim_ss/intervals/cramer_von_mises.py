@@ -31,7 +31,7 @@ class CramerVonMises:
 
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
         squares = [self._integral(batch) for batch in split(runs, self.batches)]
-        c = _critical(confidence, self.weighted, len(squares))
+        c = critical_value(confidence, self.weighted, len(squares))
         return pooled(runs, c * math.sqrt(abs(np.mean(squares))))
 
     def _integral(self, batch: Series) -> float:
@@ -48,7 +48,7 @@ def _weight(t: Array, weighted: bool) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _critical(confidence: float, weighted: bool, count: int) -> float:
+def critical_value(confidence: float, weighted: bool, count: int) -> float:
     """∫gB² is a quadratic form in the bridge on a fine grid."""
     cells = 256
     t = np.arange(1, cells) / cells

@@ -33,7 +33,7 @@ class Maximum:
 
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
         peaks = [_mean_peak(batch, 1) for batch in split(runs, self.batches)]
-        return pooled(runs, _critical(confidence, 1, len(peaks)) * float(np.mean(peaks)))
+        return pooled(runs, critical_value(confidence, 1, len(peaks)) * float(np.mean(peaks)))
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class PermutedMaximum:
 
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
         peak = float(np.mean([_mean_peak(run, self.segments) for run in runs]))
-        return pooled(runs, _critical(confidence, self.segments, len(runs)) * peak)
+        return pooled(runs, critical_value(confidence, self.segments, len(runs)) * peak)
 
 
 def _mean_peak(run: Series, segments: int) -> float:
@@ -81,7 +81,7 @@ def _orders(segments: int, most: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _critical(confidence: float, segments: int, count: int) -> float:
+def critical_value(confidence: float, segments: int, count: int) -> float:
     return critical.for_mean(confidence, _law(segments), _STEP, count)
 
 

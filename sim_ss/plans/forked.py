@@ -1,6 +1,6 @@
 """One warm-up, continued in many branches: Glynn's (1988) non-rectangular plan."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +15,7 @@ from sim_ss.execution.simulation import Model, Simulation, stage
 from sim_ss.execution.workers import share_out
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.branches import BranchInterval
-from sim_ss.plans.base import Experiment, cells_each
+from sim_ss.plans.base import Experiment, Progress, cells_each, silent
 from sim_ss.recording import Recording
 from sim_ss.results import Findings
 from sim_ss.series import Series
@@ -46,13 +46,10 @@ class Forked:
         at_once = workers if isinstance(workers, int) and forks.can_fork() else 1
         job = _Branching(self, experiment.model, experiment.seed, analysis, at_once)
         if at_once == workers:
-            branches = experiment.gather(
-                job(range(1, self.branches + 1), experiment.progress), self.branches, "branches"
-            )
+            done = job(range(1, self.branches + 1), experiment.progress)
         else:
-            branches = experiment.gather(
-                share_out(job, self.branches, workers, 1), self.branches, "branches"
-            )
+            done = share_out(job, self.branches, workers, 1)
+        branches = experiment.gather(done, self.branches, "branches")
 
         trunk = branches[0].trunk
         if trunk.stop:
@@ -69,13 +66,9 @@ class Forked:
                 "With short branches its interval is too narrow; the default allows for that."
             )
         recordings = [branch.recording for branch in branches]
-        findings = replace(experiment, analysis=replace(analysis, warmup=trunk.time)).analyse(
-            recordings,
-            BranchInterval(),
-            notes=notes,
-            simulated_time=trunk.time
-            + sum(recording.time - trunk.time for recording in recordings),
-        )
+        spent = trunk.time + sum(recording.time - trunk.time for recording in recordings)
+        warmed = replace(experiment, analysis=replace(analysis, warmup=trunk.time))
+        findings = warmed.analyse(recordings, BranchInterval(), notes=notes, simulated_time=spent)
         series = {
             name: [_after_trunk(trunk.outputs.get(name), run) for run in runs]
             for name, runs in findings.series.items()
@@ -101,7 +94,7 @@ class _Branching:
     at_once: int
 
     def __call__(
-        self, numbers: Sequence[int], progress: Callable[[float, str], None] = lambda *_: None
+        self, numbers: Sequence[int], progress: Progress = silent
     ) -> Iterator[tuple[int, _Branch]]:
         def fork(simulation: Simulation) -> list[tuple[int, _Branch]]:
             trunk, done = self._grow_trunk(simulation), []
@@ -124,9 +117,8 @@ class _Branching:
 
     def _grow_trunk(self, simulation: Simulation) -> Recording:
         fixed = self.analysis.fixed_warmup
-        for length in (
-            [share * self.plan.budget for share in _TRUNK_SHARES] if fixed is None else [fixed]
-        ):
+        doublings = [share * self.plan.budget for share in _TRUNK_SHARES]
+        for length in doublings if fixed is None else [fixed]:
             simulation.run_until(length)
             trunk = simulation.recording()
             if fixed is not None or trunk.stop or self._is_warm(trunk):

@@ -60,9 +60,5 @@ def _replications(
     starts = plan.starts or [{}]
     with stage(model) as ready:
         for number in numbers:
-            yield (
-                number,
-                ready.play(
-                    (seed, "replication", number), drive, starts[(number - 1) % len(starts)]
-                ),
-            )
+            start = starts[(number - 1) % len(starts)]
+            yield number, ready.play((seed, "replication", number), drive, start)

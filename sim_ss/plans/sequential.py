@@ -44,9 +44,8 @@ class _Run:
         self._plan, self._experiment, self._simulation = plan, experiment, simulation
         chosen = experiment.analysis
         # Stopping is always judged by the defaults: a noisy method would stop at its luckiest.
-        self._default = replace(chosen, warmup=chosen.fixed_warmup or "auto", method=None)
-        if chosen.fixed_warmup == 0:
-            self._default = replace(self._default, warmup=0)
+        fixed = chosen.fixed_warmup
+        self._default = replace(chosen, warmup="auto" if fixed is None else fixed, method=None)
         self._stopping = Stopping(self._default, plan.precision, plan.max_seconds)
         self._watchdog = Watchdog(plan.max_seconds)
         self._started = time.monotonic()

@@ -1,21 +1,19 @@
 """Diagrams of how each plan spends its effort."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-import sim_ss as ss
 from sim_ss.errors import UsageError
+from sim_ss.plans.base import Plan
+from sim_ss.plans.forked import Forked
+from sim_ss.plans.rectangular import Rectangular
+from sim_ss.plans.rotation import Rotation
+from sim_ss.plans.sequential import Sequential
 from sim_ss.plot.style import ANSWER, DATA, FAINT, canvas, finish, percent
-
-if TYPE_CHECKING:
-    from sim_ss.plans.base import Plan
 
 _ROWS_SHOWN = 32
 _UP = 0.4  # the chance of a step up in the chain that illustrates tours
@@ -27,18 +25,18 @@ def plan(plan: Plan, *, warmup: float | None = None, ax: Axes | None = None) -> 
     if warmup is not None and not 0 <= warmup < math.inf:
         raise UsageError(f"warmup must be a time from 0 up, not {warmup!r}.")
     match plan:
-        case ss.Rotation():
+        case Rotation():
             return _tours(canvas(ax), plan)
-        case ss.Sequential():
+        case Sequential():
             return _rounds(canvas(ax, height=2.6), plan)
-        case ss.Rectangular():
+        case Rectangular():
             length = plan.budget / plan.replications
             cut = _checked(length / 10 if warmup is None else warmup, length)
             ax = canvas(ax)
             rows = np.arange(1, min(plan.replications, _ROWS_SHOWN) + 1)
             ax.barh(rows, cut, 0.6, color=FAINT, label="warm-up, in every run")
             return _kept(ax, "run", plan.replications, cut, length - cut)
-        case ss.Forked():
+        case Forked():
             cut = plan.budget / plan.branches / 10 if warmup is None else warmup
             length = (plan.budget - _checked(cut, plan.budget)) / plan.branches
             ax = canvas(ax)
@@ -68,7 +66,7 @@ def _kept(ax: Axes, row_name: str, rows: int, start: float, length: float) -> Ax
     return finish(ax, "simulated time", row_name + which)
 
 
-def _rounds(ax: Axes, plan: ss.Sequential) -> Axes:
+def _rounds(ax: Axes, plan: Sequential) -> Axes:
     """One run that is checked as it grows. The lengths are only an example."""
     checks = 2 ** np.arange(4)
     rows = np.arange(1, len(checks) + 1)
@@ -81,7 +79,7 @@ def _rounds(ax: Axes, plan: ss.Sequential) -> Axes:
     return finish(ax, "simulated time", "check")
 
 
-def _tours(ax: Axes, plan: ss.Rotation) -> Axes:
+def _tours(ax: Axes, plan: Rotation) -> Axes:
     """Tours from state 0 of a random walk, which stands in for the user's chain."""
     rng = np.random.default_rng(0)
     if plan.sampling == "serial":

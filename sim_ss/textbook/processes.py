@@ -13,6 +13,7 @@ from numpy.random import Generator
 
 from sim_ss.errors import UsageError, check_positive, check_share
 from sim_ss.series import Array, Series
+from sim_ss.textbook.service import Service
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,12 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
     At a load of 1 or more, the mean and σ² are infinite.
     """
     check_positive("load", load)
-    service, (m2, m3, m4) = _service(scv)
+    service = Service(scv)
 
     def sample(n: int, rng: Generator) -> Array:
         # Lindley's recursion is a random walk less its running minimum.
-        steps = service(n, rng) - rng.exponential(1 / load, n)
-        steps[0] = service(present, rng).sum()
+        steps = service.sample(n, rng) - rng.exponential(1 / load, n)
+        steps[0] = service.sample(present, rng).sum()
         walk = np.cumsum(steps)
         return walk - np.minimum(np.minimum.accumulate(walk), 0)
 
@@ -48,7 +49,7 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
         from scipy.optimize import brentq
 
         # The wait is of phase type (Neuts): a geometric number of residual services.
-        rates = 2 * np.array([_quick_share(scv), 1 - _quick_share(scv)])
+        rates = 2 * np.array(service.phases)
         phases = load / 2 * rates[:, None] - np.diag(rates)
         if p <= 1 - load:
             return 0.0
@@ -56,7 +57,7 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
 
     if load >= 1:
         return Process(sample, math.inf, math.inf)
-    busy = load / (1 - load)
+    busy, (m2, m3, m4) = load / (1 - load), map(service.moment, (2, 3, 4))
     w1 = busy * m2 / 2
     w2 = busy * (m2 * w1 + m3 / 3)
     w3 = busy * (1.5 * m2 * w2 + m3 * w1 + m4 / 4)
@@ -151,20 +152,3 @@ def bursts(share: float, length: float) -> Process:
         return np.repeat(np.tile([0.0, 1.0], len(stays)), stays.ravel())[:n]
 
     return Process(sample, share, share * (1 - share) * (2 / (begin + stop) - 1))
-
-
-def _quick_share(scv: float) -> float:
-    return (1 + math.sqrt((scv - 1) / (scv + 1))) / 2
-
-
-def _service(scv: float) -> tuple[Callable[[int, Generator], Array], list[float]]:
-    """A sampler of service times with mean 1, and their second to fourth moments."""
-    if not 0 <= scv < math.inf:
-        raise UsageError(f"scv is a variance over a squared mean, so 0 or more, not {scv!r}.")
-    if scv <= 1:
-        moments = [math.prod(1 + j * scv for j in range(k)) for k in (2, 3, 4)]
-        return lambda n, rng: rng.gamma(1 / scv, scv, n) if scv else np.ones(n), moments
-    p = _quick_share(scv)
-    quick, slow = 0.5 / p, 0.5 / (1 - p)
-    moments = [math.factorial(k) * (p * quick**k + (1 - p) * slow**k) for k in (2, 3, 4)]
-    return lambda n, rng: rng.exponential(1, n) * np.where(rng.random(n) < p, quick, slow), moments

@@ -9,7 +9,7 @@ import simpy
 from sim_ss.errors import UsageError, check_count, check_positive
 from sim_ss.markov.chain import Chain, Output
 from sim_ss.observers import tally
-from sim_ss.textbook.processes import _service
+from sim_ss.textbook.service import Service
 from sim_ss.textbook.station import Station, Steps, arrive, normalized, serve
 
 
@@ -108,18 +108,18 @@ class MG1:
         check_positive("arrival_rate", self.arrival_rate)
         check_positive("service_rate", self.service_rate)
         check_count("start", self.start, least=0)
-        _service(self.scv)
+        Service(self.scv)
 
     def __call__(
         self, env: simpy.Environment, rng: np.random.Generator, start: int | None = None
     ) -> None:
         start = self.start if start is None else start
         check_count("start", start, least=0)
-        server, (service, _) = self._station.resource(env), _service(self.scv)
+        server, service = self._station.resource(env), Service(self.scv)
 
         def customer() -> Steps:
             # One draw at a time: the branches of a fork would share any that were drawn ahead.
-            return serve(env, server, lambda: service(1, rng).item() / self.service_rate)
+            return serve(env, server, lambda: service.sample(1, rng).item() / self.service_rate)
 
         for _ in range(start):
             env.process(customer())

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 
+from sim_ss.views.digits import percent
 from sim_ss.views.results import Results
 
 
@@ -61,4 +62,4 @@ class Comparison(Mapping[str, Results]):
         }
         lines = [f"{verdict}: {', '.join(names)}." for verdict, names in groups.items() if names]
         confidence = next((found.confidence for found in results.values()), 0.95)
-        return [*lines, f"All the intervals hold together with {100 * confidence:g}% confidence."]
+        return [*lines, f"All the intervals hold together with {percent(confidence)} confidence."]

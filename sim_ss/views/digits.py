@@ -27,6 +27,10 @@ def brief(number: float, digits: int = 3) -> str:
     )
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
 def _to_place(number: float, place: int, largest: float) -> str:
     number = round(number, -place) + 0.0  # no "-0"
     exponent = math.floor(math.log10(largest))

@@ -5,17 +5,9 @@ from typing import Any
 
 import jinja2
 
-from sim_ss.results import Estimate, Findings
-from sim_ss.views.digits import brief, rounded
-from sim_ss.views.table import grouped_notes
-
-VERDICTS = {
-    "ok": "ok",
-    "too_short": "too short",
-    "no_steady_state": "no steady state",
-    "constant": "constant",
-    "no_data": "no data",
-}
+from sim_ss.results import Findings
+from sim_ss.views.digits import brief
+from sim_ss.views.rows import grouped_notes, headings, rows
 
 
 def html_table(findings: Findings) -> str:
@@ -23,36 +15,19 @@ def html_table(findings: Findings) -> str:
 
 
 def render(template: str, findings: Findings, **more: Any) -> str:
-    estimates = list(findings.values())
-    quantile = next((e.quantile for e in estimates if e.quantile is not None), None)
+    statistic, confidence = headings(findings)
     return (
         _templates()
         .get_template(template)
         .render(
             findings=findings,
-            rows=[_row(name, estimate, quantile) for name, estimate in findings.items()],
+            rows=rows(findings),
             output_notes=grouped_notes(findings),
-            statistic="mean" if quantile is None else f"{100 * quantile:g}% quantile",
-            confidence=f"{100 * estimates[0].confidence:g}%" if estimates else "",
+            statistic=statistic,
+            confidence=confidence,
             **more,
         )
     )
-
-
-def _row(name: str, estimate: Estimate, quantile: float | None) -> dict[str, Any]:
-    value, low, high = rounded(estimate)
-    interval = f"{low} to {high}" if low and estimate.status != "constant" else ""
-    share = estimate.half_width / abs(estimate.value) if interval and estimate.value else None
-    return {
-        "name": name,
-        "is_mean_among_quantiles": estimate.quantile != quantile,
-        "value": value,
-        "interval": interval,
-        "precision": "" if share is None or share >= 10 else f"{brief(max(100 * share, 0.01), 2)}%",
-        "warmup": brief(estimate.deleted),
-        "status": estimate.status,
-        "verdict": VERDICTS[estimate.status],
-    }
 
 
 @cache

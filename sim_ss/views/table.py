@@ -3,8 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 
-from sim_ss.results import Estimate, Findings
-from sim_ss.views.digits import brief, rounded
+from sim_ss.results import Findings
+from sim_ss.views.digits import brief
+from sim_ss.views.rows import grouped_notes, headings, rows
 
 _WIDTH = 80
 _NAMES_LISTED = 6
@@ -22,15 +23,6 @@ def text(findings: Findings) -> str:
     return "\n\n".join(block for block in blocks if block)
 
 
-def grouped_notes(findings: Findings) -> list[tuple[list[str], str]]:
-    """Each note once, with the outputs that carry it."""
-    names: dict[str, list[str]] = {}
-    for name, estimate in findings.items():
-        for note in estimate.notes:
-            names.setdefault(note, []).append(name)
-    return [(outputs, note) for note, outputs in names.items()]
-
-
 def _heading(findings: Findings) -> str:
     facts = []
     if findings.simulated_time is not None:
@@ -43,27 +35,17 @@ def _heading(findings: Findings) -> str:
 def _table(findings: Findings) -> str:
     if not findings:
         return ""
-    quantile = next((e.quantile for e in findings.values() if e.quantile is not None), None)
-    confidence = next(iter(findings.values())).confidence
-    what = "mean" if quantile is None else f"{100 * quantile:g}% quantile"
-    rows = [["output", what, f"{100 * confidence:g}% interval", "±", "warm-up", "status"]]
-    for name, estimate in findings.items():
-        label = name if estimate.quantile == quantile else f"{name} (mean)"
-        rows.append([_printable(label), *_cells(estimate)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    statistic, confidence = headings(findings)
+    cells = [["output", statistic, f"{confidence} interval", "±", "warm-up", "status"]]
+    for row in rows(findings):
+        label = _printable(row.name) + " (mean)" * row.is_mean_among_quantiles
+        cells.append([label, row.value, row.interval, row.precision, row.warmup, row.status])
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     room = max(_WIDTH - sum(width + 2 for width in widths[1:]), 0)
     widths[0] = min(widths[0], room)
-    lines = [_line(row, widths) for row in rows]
+    lines = [_line(row, widths) for row in cells]
     lines.insert(1, "-" * (sum(widths) + 2 * (len(widths) - 1)))
     return "\n".join(lines)
-
-
-def _cells(estimate: Estimate) -> list[str]:
-    value, low, high = rounded(estimate)
-    interval = f"{low} to {high}" if low and estimate.status != "constant" else ""
-    share = estimate.half_width / abs(estimate.value) if interval and estimate.value else None
-    precision = "" if share is None or share >= 10 else f"{max(share, 0.001):.{int(share < 0.1)}%}"
-    return [value, interval, precision, brief(estimate.deleted), estimate.status]
 
 
 def _line(row: Sequence[str], widths: Sequence[int]) -> str:

@@ -18,7 +18,7 @@ def test_a_row_for_each_output_and_each_note_once():
     table, page = rows(Results({"wait": wait, "a": empty, "b": empty}, notes=("A remark.",)))
     assert table == [
         ["output", "mean", "95% interval", "±", "warm-up", "status"],
-        ["wait", "4.01", "3.81 to 4.21", "5%", "1,500", "ok"],
+        ["wait", "4.01", "3.81 to 4.21", "5.0%", "1,500", "ok"],
         ["a", "", "", "", "0", "no_data"],
         ["b", "", "", "", "0", "no_data"],
     ]
