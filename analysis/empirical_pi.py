@@ -42,7 +42,7 @@ def paths(case: Case, rng: np.random.Generator) -> Iterator[ss.Series]:
 def errors(case: Case, runs: int) -> np.ndarray:
     """A row a run: its error with nothing deleted, and with the rule."""
     counts = np.arange(case.capacity + 1)
-    rng, means = np.random.default_rng(case), []
+    rng, means = np.random.default_rng([case.capacity, case.start]), []
     for block in range(math.ceil(runs / BLOCK)):
         drawn = list(paths(case, rng))
         cuts = ss.EmpiricalPi(seed=block).cuts(drawn)
