@@ -15,11 +15,12 @@ MEAN_PATIENCE = 3.0
 
 def call(env, agents, rng, waits):
     rang = env.now
+    patience, talk = rng.exponential(MEAN_PATIENCE), rng.exponential(MEAN_TALK)
     with agents.request() as answered:
-        outcome = yield answered | env.timeout(rng.exponential(MEAN_PATIENCE))
+        outcome = yield answered | env.timeout(patience)
         if answered in outcome:
             waits.append(env.now - rang)
-            yield env.timeout(rng.exponential(MEAN_TALK))
+            yield env.timeout(talk)
 
 
 def calls(env, agents, rng, waits):

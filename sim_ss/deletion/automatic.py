@@ -28,7 +28,9 @@ class AutomaticWarmup:
 def find_warmup(runs: Sequence[Series], eager: bool) -> float:
     """When the transient of the runs' average ends, at the latest half way."""
     run = Series.average(runs, _BATCHES)
-    batches = min(_BATCHES, len(run))
+    # A level that seldom changes, such as a server that is soon always busy, can be cut anywhere.
+    is_one_level = len(runs) == 1 and not run.counted
+    batches = _BATCHES if is_one_level else min(_BATCHES, len(run))
     if batches < 16:
         return 0.0
     means = run.batch_means(batches)

@@ -42,6 +42,12 @@ def test_the_default_leaves_the_honest_peaks_of_a_queue(rng):
     assert_share([ss.estimate(sample(10_000, rng)).deleted > 500 for _ in range(200)], 0, 0.03)
 
 
+def test_a_level_that_soon_stops_changing_is_cut_just_after_that():
+    found = ss.estimate([0, 1, 0, 1], times=[0, 3, 20, 30], end=10_000)
+    assert (found.status, found.value) == ("constant", 1)
+    assert 30 <= found.deleted < 100
+
+
 def test_empirical_pi_draws_by_time_and_cuts_at_the_first_visit():
     levels, times = [0, 1, 2, 1], [0, 1, 2, 8]
     cuts = [
