@@ -26,6 +26,15 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.fixture(scope="module")
+def cluster():
+    from distributed import LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 2, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", scheduler_kwargs={"dashboard": False}, **options) as local:
+        yield local
+
+
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     """Writes a file into a new working folder."""

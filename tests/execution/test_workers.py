@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -19,15 +20,6 @@ PLANS = [ss.Rectangular(3000, 5), ss.Forked(3000, 5)]
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and signals")
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    from distributed import LocalCluster
-
-    options = {"n_workers": 2, "threads_per_worker": 2, "dashboard_address": None}
-    with LocalCluster(host="127.0.0.1", scheduler_kwargs={"dashboard": False}, **options) as local:
-        yield local
-
-
 @pytest.mark.parametrize("plan", PLANS, ids=repr)
 def test_any_workers_give_the_same_numbers(plan):
     def model(env, rng):
@@ -46,17 +38,12 @@ def test_any_workers_give_the_same_numbers(plan):
 
 @pytest.mark.parametrize("plan", ["rectangular", "forked"])
 def test_a_dask_cluster_gives_the_same_numbers(cluster, plan):
-    import json
-
     command = [
         "run",
         SCRIPTS / "reneging.py",
-        "--plan",
-        plan,
-        "--budget",
-        2000,
-        "--seed",
-        1,
+        f"--plan={plan}",
+        "--budget=2000",
+        "--seed=1",
         "--json",
     ]
     here, there = (

@@ -1,0 +1,69 @@
+"""Every example in the docs runs, and prints what the page shows, but for its digits."""
+
+import contextlib
+import io
+import re
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import pytest
+import typer.main
+
+import sim_ss as ss
+from sim_ss.cli import app
+from tests.support import ROOT, sim_ss
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"```(python|sh)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?")
+SCHEDULER = "tcp://head:8786"
+
+
+def printed_by(language, code, namespace):
+    if language == "python":
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(code, namespace)
+        plt.close("all")
+        return printed.getvalue()
+    commands = [shlex.split(line, comments=True) for line in code.splitlines()]
+    runs = [sim_ss(*words[1:]) for words in commands if words[:1] == ["sim-ss"]]
+    assert [run.stderr for run in runs if run.returncode] == []
+    return "".join(run.stdout for run in runs)
+
+
+def words(text):
+    """Digits may differ with the versions of Python and numpy."""
+    return re.findall(r"[A-Za-z_]{2,}", text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch, request):
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "example"}
+    for language, code, shown in EXAMPLE.findall(page.read_text(encoding="utf-8")):
+        if SCHEDULER in code:
+            code = code.replace(SCHEDULER, request.getfixturevalue("cluster").scheduler_address)
+        printed = printed_by(language, code, namespace)
+        assert not shown or words(printed) == words(shown)
+
+
+def test_every_link_leads_somewhere():
+    for page in [*PAGES, *(ROOT / "tutorials").rglob("*.md")]:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+                assert anchor in anchors, (page, anchor)
+
+
+def test_the_reference_has_every_name_and_flag():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for c in commands for p in c.params for flag in p.opts if flag.startswith("--")}
+    assert [name for name in [*ss.__all__, *flags] if f"`{name}" not in reference] == []
+    extras = [*ss.textbook.__all__, *ss.theory.__all__, *ss.plot.__all__]
+    assert [name for name in extras if not re.search(rf"[`.]{name}\b", text)] == []
