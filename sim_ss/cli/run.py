@@ -52,7 +52,7 @@ AtRun = Annotated[int, Option(metavar="N", help="Take over at the script's Nth r
 
 
 def run(
-    script: Annotated[Path, Argument(metavar="SCRIPT", help="A .py or .ipynb file.")],
+    script: Annotated[Path, Argument(metavar="SCRIPT", help="A .py, .ipynb or .qmd file.")],
     arguments: Annotated[list[str] | None, Argument(metavar="[-- SCRIPT ARGUMENTS]")] = None,
     plan: Annotated[
         PlanName | None, Option(help="How to spend the effort. [default: sequential]")

@@ -20,7 +20,7 @@ from sim_ss.observers.watch import parse
 
 @dataclass(frozen=True, init=False)
 class Script:
-    """An unchanged .py or .ipynb file, run as Python would until its first `run()` or `step()`.
+    """An unchanged script or notebook, run as Python would until its first `run()` or `step()`.
 
     There sim-ss takes over, or at the `at_run`-th, and the rest of the file doesn't run. `args` is
     its command line. Each of `watch` is an expression to follow: a growing list as a tally, and

@@ -21,6 +21,8 @@ from sim_ss.errors import UsageError
 GUARD = "__sim_ss_leaving__"
 _PYTHON_MAGICS = ("time", "timeit", "capture", "prun")
 _MAGIC = re.compile(r"(?P<indent>\s*)(%time\s+(?P<timed>.*)|[%!?].*|pip install .*|[\w.]+\?\??\s*)")
+_QUARTO_CELL = re.compile(r"^```+ *\{python[^}]*\} *\n(.*?)^```", re.MULTILINE | re.DOTALL)
+_NOT_EVALUATED = re.compile(r"^#\s*\|\s*eval:\s*false", re.MULTILINE | re.IGNORECASE)
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib"))
 
 
@@ -32,11 +34,16 @@ def cells_of(path: Path) -> list[tuple[str, str | bytes]]:
     """The pieces to execute in order, each with the name that tracebacks give it."""
     try:
         content = path.read_bytes()  # bytes, so that Python's rules on encodings apply
-        if path.suffix.lower() != ".ipynb":
+        if path.suffix.lower() == ".ipynb":
+            every = json.loads(content)["cells"]
+            cells = ["".join(cell["source"]) for cell in every if cell["cell_type"] == "code"]
+        elif path.suffix.lower() == ".qmd":
+            cells = _QUARTO_CELL.findall(path.read_text("utf-8-sig", "replace"))
+            cells = [cell for cell in cells if not _NOT_EVALUATED.search(cell)]
+        else:
             return [(str(path), content)]
-        cells = [cell for cell in json.loads(content)["cells"] if cell["cell_type"] == "code"]
         return [
-            (f"{path}, code cell {number}", _without_magics("".join(cell["source"])))
+            (f"{path}, code cell {number}", _without_magics(cell))
             for number, cell in enumerate(cells, 1)
         ]
     except OSError as error:
@@ -94,7 +101,8 @@ class _Loader(SourceFileLoader):
 
 
 def _guarded(source: str | bytes, filename: str) -> CodeType:
-    tree = ast.parse(source, filename)
+    # Not ast.parse, whose frame would show above the user's syntax error.
+    tree = compile(source, filename, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
     leaving = ast.Call(ast.Name(GUARD, ast.Load()), [], [])
     for node in list(ast.walk(tree)):
         if isinstance(node, ast.ExceptHandler):

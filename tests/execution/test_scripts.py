@@ -162,6 +162,13 @@ def test_a_notebook(write):
     assert "code cell 4, line 2" in results.notes[0]
 
 
+def test_a_quarto_document(write):
+    cells = [MODEL, "#| eval: false\n1 / 0", "env.process(work(3))\nenv.run(5)"]
+    prose = "Words, and `code`.\n\n```{r}\nx <- 1\n```\n\n"
+    document = "".join(f"{prose}```{{python}}\n{cell}\n```\n" for cell in cells)
+    assert utilization(ss.Script(write(document, "model.qmd"))) == 0.3
+
+
 def test_plots_open_no_window(write):
     plotting = "import matplotlib\nmatplotlib.use('TkAgg')\nimport matplotlib.pyplot as plt\nplt.plot([1])\nplt.show()\n"
     source = f"{MODEL}{plotting}assert plt.get_backend().lower() == 'agg'\nenv.process(work())\nenv.run()"
@@ -229,6 +236,7 @@ def test_an_error_shows_the_users_frames_alone(write, source, words):
         ss.run(ss.Script(write(MODEL + source)), QUICK, seed=5)
     assert all(word in str(caught.value) for word in words), caught.value
     assert "sim_ss" not in str(caught.value)
+    assert "ast.py" not in str(caught.value)
 
 
 def test_a_file_that_is_no_simulation(write):
