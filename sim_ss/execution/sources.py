@@ -102,14 +102,15 @@ class _Loader(SourceFileLoader):
 
 def _guarded(source: str | bytes, filename: str) -> CodeType:
     # Not ast.parse, whose frame would show above the user's syntax error.
-    tree = compile(source, filename, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
+    tree: Any = compile(source, filename, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
     leaving = ast.Call(ast.Name(GUARD, ast.Load()), [], [])
     for node in list(ast.walk(tree)):
         if isinstance(node, ast.ExceptHandler):
             node.body.insert(0, ast.If(leaving, [ast.Raise()], []))
         elif isinstance(node, ast.Try | ast.TryStar) and node.finalbody:
             node.finalbody = [ast.If(leaving, [ast.Pass()], node.finalbody)]
-    return compile(ast.fix_missing_locations(tree), filename, "exec", dont_inherit=True)
+    module: ast.Module = ast.fix_missing_locations(tree)
+    return compile(module, filename, "exec", dont_inherit=True)
 
 
 def _without_magics(cell: str) -> str:
