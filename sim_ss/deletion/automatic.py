@@ -14,31 +14,41 @@ _BATCHES = 1024
 
 @dataclass(frozen=True)
 class AutomaticWarmup:
-    """MSER with a margin, and on one run only if what it would cut is plainly a transient.
+    """Delete a transient that MSER finds, up to where it ends, and at most half of the run.
 
-    MSER alone also cuts the honest early peaks of a skewed queue, which biases the mean down.
-    Averaging over runs smooths such peaks away, while a transient is common to all and weighs
-    more against their narrower interval. So with several runs the rule is eager.
+    MSER alone also cuts the honest early peaks of a skewed queue, which biases the mean down. So
+    on one run, what it would cut must plainly be a transient. Averaging over runs smooths peaks
+    away, while a transient is common to all and weighs more against their narrower interval. So
+    with several runs the rule is eager.
     """
 
     def cuts(self, runs: Sequence[Series]) -> list[float]:
-        return [find_warmup(runs, eager=len(runs) > 1)] * len(runs)
+        return [find_warmup(runs, eager=len(runs) > 1).time] * len(runs)
 
 
-def find_warmup(runs: Sequence[Series], eager: bool) -> float:
-    """When the transient of the runs' average ends, at the latest half way."""
+@dataclass(frozen=True)
+class Transient:
+    time: float
+    """When it ends, or the middle of the run if that comes first."""
+    outlasts_half: bool = False
+
+
+def find_warmup(runs: Sequence[Series], eager: bool) -> Transient:
+    """The transient of the runs' average."""
     run = Series.average(runs, _BATCHES)
     # A level that seldom changes, such as a server that is soon always busy, can be cut anywhere.
     is_one_level = len(runs) == 1 and not run.counted
     batches = _BATCHES if is_one_level else min(_BATCHES, len(run))
     if batches < 16:
-        return 0.0
-    means = run.batch_means(batches)
-    deleted = truncation(means)
-    if not deleted or not (eager or _stands_out(means, deleted)):
-        return 0.0
-    margin = 1.5 if eager else 1.25  # MSER stops where the bias sinks into the noise, not to 0
-    return run.time_at(min(math.ceil(margin * deleted), batches // 2) * run.weight / batches)
+        return Transient(0.0)
+    means, half, cut = run.batch_means(batches), batches // 2, 0
+    while cut < half:  # one extreme value can hide a longer transient behind it
+        rest = means[cut:]
+        deleted = truncation(rest)
+        if not deleted or not ((eager and not cut) or _stands_out(rest, deleted)):
+            break
+        cut += _length(rest, deleted)
+    return Transient(run.time_at(min(cut, half) * run.weight / batches), cut > half)
 
 
 def _stands_out(means: Array, deleted: int) -> bool:
@@ -46,7 +56,21 @@ def _stands_out(means: Array, deleted: int) -> bool:
     means = means - means[deleted:].mean()
     means /= np.abs(means).max()
     head, rest = means[:deleted], means[deleted:]
-    window = min(deleted, len(rest) // 8)
+    window = min(deleted, max(len(rest) // 8, 1))
     error = np.convolve(rest, np.ones(window) / window, "valid").std() * math.sqrt(window / deleted)
     first = head[0] * np.sign(head.mean())
     return bool(abs(head.mean()) > 4 * error and (first > rest.std() or first < -6 * rest.std()))
+
+
+def _length(means: Array, deleted: int) -> int:
+    """How many batches the transient takes, given the number that MSER would delete."""
+    excess = means - means[deleted:].mean()
+    totals = np.append(0, np.cumsum(excess)) * np.sign(excess[:deleted].sum())
+    # It has ended where the next stretch is no longer off. Any peaks after that are honest.
+    starts = np.arange(1, deleted + 1)
+    is_back = totals[starts + np.maximum(starts // 4, 1)] <= totals[starts]
+    end = int(starts[is_back].min(initial=deleted))
+    # One that fades has only sunk into the noise by then, unlike one that stops short.
+    early, late = np.median(excess[: (end + 1) // 2]), np.median(excess[end // 2 : end])
+    faded = 1 - late / early if early else 1
+    return math.ceil(end * (1 + min(max(faded, 0.25), 1)))

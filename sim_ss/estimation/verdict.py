@@ -29,7 +29,7 @@ def judge(
         for found in both:
             if found.drifts and found.score * left.score > 0 and abs(left.score) > 2:
                 return "no_steady_state", (RISES if found.score > 0 else FALLS,)
-        if left.suspect or _transient_remains(kept, assessment):
+        if left.suspect or _transient_remains(kept, assessment) or _cut_too_soon(whole, kept):
             return "too_short", (
                 "It is still changing after the warm-up, so the interval may be off. Try runs "
                 f"about {_times(max(shortfall, 4))} as long, with a longer warm-up.",
@@ -50,10 +50,18 @@ def judge(
 
 def _transient_remains(kept: Sequence[Series], assessment: Assessment) -> bool:
     """Whether deleting a plain transient would move the mean by more than a standard error."""
-    cut = find_warmup(kept, eager=False)
+    cut = find_warmup(kept, eager=False).time
     rest = [run for run in (run.after(cut) for run in kept) if run.weight] if cut else []
     error = float(assessment.chances @ assessment.errors)
     return bool(rest) and abs(grand_mean(rest) - assessment.mean) > error
+
+
+def _cut_too_soon(whole: Sequence[Series], kept: Sequence[Series]) -> bool:
+    """Whether a transient fills over half of the run. Its tail would be too faint to see."""
+    if kept[0] is whole[0]:
+        return False
+    transient = find_warmup(whole, eager=False)
+    return transient.outlasts_half and kept[0].start <= transient.time
 
 
 def _times(factor: float) -> str:

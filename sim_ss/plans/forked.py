@@ -151,7 +151,7 @@ def _has_settled(run: Series) -> bool:
     assessment = assess([run])
     return assessment.periodic or (
         assessment.shortfall < 10
-        and find_warmup([run], eager=False) < run.end / 4
+        and find_warmup([run], eager=False).time < run.end / 4
         and not trend([run]).suspect
     )
 

@@ -4,6 +4,7 @@ import simpy
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy import stats
 
 import sim_ss as ss
 from sim_ss.observers.recorder import Recorder
@@ -40,6 +41,30 @@ def test_an_extreme_first_value_does_not_shorten_the_warmup(rng, warmup, first):
 def test_the_default_leaves_the_honest_peaks_of_a_queue(rng):
     sample = processes.queue_waits(0.9).sample
     assert_share([ss.estimate(sample(10_000, rng)).deleted > 500 for _ in range(200)], 0, 0.03)
+
+
+def test_the_default_spares_the_peaks_that_follow_a_transient(rng):
+    process = processes.queue_waits(0.5, present=60)
+    errors = [ss.estimate(process.sample(2000, rng)).value - process.mean for _ in range(600)]
+    assert abs(np.mean(errors)) < 4 * stats.sem(errors)
+
+
+def test_the_default_follows_a_fading_transient_below_the_noise(rng):
+    fading = 10 * np.exp(-np.arange(10_000) / 500)
+    errors = [ss.estimate(fading + rng.normal(size=10_000)).value for _ in range(200)]
+    # A bias of a third of a standard error leaves 94% coverage.
+    assert np.mean(errors) < np.std(errors) / 3 + 4 * stats.sem(errors)
+
+
+def test_a_transient_that_fills_half_the_run_is_too_short(rng):
+    fading = 10 * np.exp(-np.arange(10_000) / 1200)
+    found = [ss.estimate(fading + rng.normal(size=10_000)) for _ in range(100)]
+    assert_share([e.status == "ok" for e in found], 0, 0.02)
+
+
+@given(st.lists(st.sampled_from([0.0, 1, 2, 50, -1e6]), min_size=16, max_size=60))
+def test_the_default_keeps_half_of_any_run(values):
+    assert ss.estimate(values).deleted <= len(values) / 2
 
 
 def test_a_level_that_soon_stops_changing_is_cut_just_after_that():

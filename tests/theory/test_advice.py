@@ -43,7 +43,7 @@ def test_a_budget_that_is_too_small_is_said_to_be():
 
 def test_advice_from_a_pilot_deletes_a_crowded_start():
     model = MMc(0.5, 1, capacity=60, start=60)
-    pilot = ss.run(model, ss.Rectangular(20_000, 4), seed=1)
+    pilot = ss.run(model, seed=1, only=NAME)
     advice, ideal = (recommend(source, 40_000, 8, NAME) for source in (pilot, model))
     assert exact_mse(model, advice.plan, advice.warmup, NAME) < 1.15 * ideal.mse
     assert exact_mse(model, advice.plan, 0, NAME) > 10 * ideal.mse
