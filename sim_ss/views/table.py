@@ -18,7 +18,7 @@ def text(findings: Findings) -> str:
         note if len(names) == len(findings) else f"{_listed(names)}: {note}"
         for names, note in grouped_notes(findings)
     ]
-    blocks = [_wrapped(_heading(findings)), _table(findings)]
+    blocks = [_heading(findings), _table(findings)]
     blocks.append("\n".join(_wrapped(note, "- ") for note in notes))
     return "\n\n".join(block for block in blocks if block)
 
@@ -29,7 +29,9 @@ def _heading(findings: Findings) -> str:
         facts.append(f"simulated time {brief(findings.simulated_time)}")
     if findings.seed is not None:
         facts.append(f"seed {findings.seed}")
-    return ": ".join(filter(None, [findings.source, ", ".join(facts)]))
+    parts = [_wrapped(part) for part in (findings.source, ", ".join(facts)) if part]
+    heading = ": ".join(parts)
+    return heading if len(heading) <= _WIDTH else ":\n".join(parts)
 
 
 def _table(findings: Findings) -> str:
