@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any
 
 import simpy
+from simpy.resources.base import BaseResource
 
 Path = tuple[str, ...]
 """Such as ("clinic", "wards", "[2]", "beds")."""
@@ -62,9 +63,17 @@ def choose_names(
 
 
 def find_paths(
-    wanted: Collection[int], scopes: Iterable[Mapping[str, Any]]
+    wanted: Collection[int], scopes: Collection[Mapping[str, Any]]
 ) -> dict[int, list[Path]]:
     """Paths to the objects with these ids, from earlier scopes and shorter ones first."""
+    # Reading an object's `__dict__` slows its attributes for good, by 15% of a run for these.
+    found = _search(wanted, scopes, closed=(simpy.Environment, BaseResource))
+    return found if len(found) == len(wanted) else _search(wanted, scopes, closed=())
+
+
+def _search(
+    wanted: Collection[int], scopes: Iterable[Mapping[str, Any]], closed: tuple[type, ...]
+) -> dict[int, list[Path]]:
     found: dict[int, list[Path]] = defaultdict(list)
     visits = Counter[int]()
     for scope in scopes:
@@ -74,6 +83,8 @@ def find_paths(
             path, item = pending.popleft()
             if id(item) in wanted:
                 found[id(item)].append(path)
+            if issubclass(type(item), closed):
+                continue
             if len(path) < _DEPTH and budget > 0 and visits[id(item)] < 3:
                 visits[id(item)] += 1
                 for step, child in _children(item):
