@@ -6,6 +6,7 @@ about 20 minutes, on a machine that does nothing else. The peers need `pip insta
 
 import argparse
 import gc
+import os
 import random
 import resource
 import subprocess
@@ -80,6 +81,27 @@ def ratios(base: Work, *others: Work, rounds: int = 7) -> list[float]:
     return [median(column / times[:, 0]) for column in times.T[1:]]
 
 
+def close_ratio(base: Work, other: Work, rounds: int = 3) -> float:
+    """For differences of a few percent, which a machine's changing speed would drown.
+
+    Two new processes share one core, and so take turns every few milliseconds.
+    """
+    found = []
+    for _ in range(rounds):
+        with get_context("spawn").Pool(2) as pool:
+            found.append(np.divide(*pool.map(_processor_time, [other, base])))
+    return median(found)
+
+
+def _processor_time(work: Work) -> float:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    ss.estimate(np.arange(1000.0) % 7)  # so that imports are not timed
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
 def peak_memory(work: Work) -> float:
     """The most that a new process holds while it does the work."""
     with get_context("spawn").Pool(1) as pool:
@@ -108,8 +130,8 @@ def observing() -> Iterator[Row]:
         if peers.installed():
             monitored = partial(_with_simpy_stats, stations=stations)
             sides["with simpy-stats"] = partial(simulate, monitored, until)
-        found = ratios(partial(simulate, model, until), *sides.values())
-        for how, ratio in zip(sides, found, strict=True):
+        for how, work in sides.items():
+            ratio = close_ratio(partial(simulate, model, until), work)
             yield f"{what}, {how}", "bare SimPy", "" if "stats" in how else "≤ 1.15", ratio
 
 
