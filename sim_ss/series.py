@@ -65,12 +65,15 @@ class Series:
         first = parts[0]
         if len(parts) == 1:
             return first
+        values = np.concatenate([part.values for part in parts])
+        is_merged = any(part.opening is not part.values for part in parts)
+        times = [part.times for part in parts if part.times is not None]
         return replace(
             first,
-            values=np.concatenate([part.values for part in parts]),
+            values=values,
             weights=np.concatenate([part.weights for part in parts]),
-            opening=np.concatenate([part.opening for part in parts]),
-            times=None if first.times is None else np.concatenate([p.clock[1:] for p in parts]),
+            opening=np.concatenate([part.opening for part in parts]) if is_merged else values,
+            times=np.concatenate(times) if times else None,
             end=parts[-1].end,
             exact_until=min(part.exact_until for part in parts),
         )
@@ -221,7 +224,8 @@ class Series:
         )
         grid = step * np.arange(math.ceil(axis[head] / step), math.ceil(axis[-1] / step))
         grid = np.floor(grid) if self.counted else grid
-        edges = np.unique(np.concatenate((axis[: head + 1], grid[grid > axis[head]], axis[-1:])))
+        edges = np.concatenate((axis[: head + 1], grid[grid > axis[head]], axis[-1:]))
+        edges = edges[np.append(True, edges[1:] > edges[:-1])]
         positions = edges if self.counted else np.interp(edges, axis, self.knots)
         times = np.interp(edges, axis, self.clock) if self.counted else edges
         values = np.clip(self.means(positions), *self.bounds) if self.weight else edges[1:] * 0
@@ -238,7 +242,7 @@ class Series:
         """Thinned if it is too long, and just as it would be after a trip through pickle."""
         if len(self) > cells:
             return self.thinned(cells)
-        return replace(self, weights=self.weights.copy())
+        return replace(self, weights=self.weights.copy() if self._unit else self.weights)
 
     @property
     def _unit(self) -> bool:
