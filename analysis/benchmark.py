@@ -96,7 +96,7 @@ def close_ratio(base: Work, other: Work, rounds: int = 3) -> float:
 def _processor_time(work: Work) -> float:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    ss.estimate(np.arange(1000.0) % 7)  # so that imports are not timed
+    ss.run(line, ss.Rectangular(1000, 1), seed=1)  # so that imports are not timed
     began = time.process_time()
     work()
     return time.process_time() - began
@@ -121,13 +121,14 @@ def _with_simpy_stats(env: simpy.Environment, stations: int) -> None:
 
 
 def observing() -> Iterator[Row]:
-    for what, stations in (("M/M/1", 1), ("10 stations", 10)):
-        model, until = partial(line, stations=stations), 400_000 / stations
+    for stations, customers in ((1, 300_000), (10, 300_000), (10, 30_000)):
+        what = f"{'M/M/1' if stations == 1 else f'{stations} stations'}, {customers:,} customers"
+        model, until = partial(line, stations=stations), customers / LOAD
         sides = {
             "observed and analyzed": partial(simulate, model, until, observed=True),
             "by `ss.run`": partial(ss.run, model, ss.Rectangular(until, 1), seed=1),
         }
-        if peers.installed():
+        if peers.installed() and stations * customers < 10**6:  # its cost is even, and large
             monitored = partial(_with_simpy_stats, stations=stations)
             sides["with simpy-stats"] = partial(simulate, monitored, until)
         for how, work in sides.items():
