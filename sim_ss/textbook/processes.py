@@ -45,15 +45,15 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
         return walk - np.minimum(np.minimum.accumulate(walk), 0)
 
     def quantile(p: float) -> float:
-        from scipy.linalg import expm
         from scipy.optimize import brentq
 
-        # The wait is of phase type (Neuts): a geometric number of residual services.
-        rates = 2 * np.array(service.phases)
-        phases = load / 2 * rates[:, None] - np.diag(rates)
         if p <= 1 - load:
             return 0.0
-        return float(brentq(lambda x: load / 2 * expm(phases * x).sum() - (1 - p), 0, 1e3 * w1))
+        # The wait is of phase type (Neuts): a geometric number of residual services.
+        rates = 2 * np.array(service.phases)
+        decays, vectors = np.linalg.eig(load / 2 * rates[:, None] - np.diag(rates))
+        weights = load / 2 * vectors.sum(axis=0) * np.linalg.inv(vectors).sum(axis=1)
+        return float(brentq(lambda x: weights @ np.exp(decays * x) - (1 - p), 0, w1 / (1 - p)))
 
     if load >= 1:
         return Process(sample, math.inf, math.inf)
