@@ -23,6 +23,7 @@ COMMENT = r"[ \t]*(?:#+[ \t]|#+$|```)"
 _VALUES = (Kind.NUMBER, Kind.MOMENT)
 _LOOKED_AT = 200  # cells of a row; a row may hold a whole run
 _MOST_SETTINGS = 30
+_SURE_OF_ZERO = 100  # among so many decimals, one starts with 0
 _UNIT = re.compile(
     r"[\[(].*[\])]|[-%#$€£]|[mµn]?s|h|hrs?|(sec|min|hour|day|second|minute|unit)s?|count|pcs|kg|m"
     r"|\w+/(?!a$)\w+|jobs|customers|items|people|number|eur|usd",
@@ -282,14 +283,17 @@ class Layout:
 def _has_decimal_commas(layout: Layout) -> bool:
     """Whether bare lines such as 1,5 hold one number each, not two."""
     lines = [line.strip() for line in layout.lines[layout.start :] if line.strip()]
-    if not all(re.fullmatch(r"-?[\d.]+(,\d+)?", line) for line in lines):
+    if not all(re.fullmatch(r"-?[\d.]+(,\d+)?([eE][-+]?\d+)?", line) for line in lines):
         return False
-    if any("," not in line or re.search(r",0\d", line) for line in lines):
+    # No whole number is written as 05 or 25e-7.
+    if any("," not in line or re.search(r",0\d|,\d\d+[eE]", line) for line in lines):
         return all(kind_of(line) is Kind.NUMBER for line in lines)
-    if any("." in line or line[-2] != "," for line in lines):
+    if any("." in line for line in lines):
         return False
-    firsts = [int(line[:-2]) for line in lines]
-    if firsts == sorted(firsts):
+    firsts, seconds = zip(*(map(float, line.split(",")) for line in lines), strict=True)
+    if list(firsts) == sorted(firsts):
+        return False
+    if max(seconds) >= 10 and (len(lines) >= _SURE_OF_ZERO or list(seconds) == sorted(seconds)):
         return False
     raise UsageError(
         f"At line {layout.start + 1}, {lines[0]!r} could be two columns, or one number with a "

@@ -86,7 +86,7 @@ def test_every_form_gives_the_same_numbers(values, form, columns):
         ("wait\n1,5\n2,25\n", {"wait": [1.5, 2.25]}),
         ("1,5\n2,05\n", {"column 1": [1.5, 2.05]}),
         ("1,5\n2\n1,25\n", {"column 1": [1.5, 2, 1.25]}),
-        ("3,15\n1,2\n", {"column 1": [3, 1], "column 2": [15, 2]}),
+        ("3,2\n1,15\n", {"column 1": [3, 1], "column 2": [2, 15]}),
         ("0,1\n4,2\n", {"column 1": [0, 4], "column 2": [1, 2]}),
         ("1,5;2,5\n3,5;4\n", {"column 1": [1.5, 3.5], "column 2": [2.5, 4]}),
         ("1,5 2,5\n3,5 4,5\n", {"column 1": [1.5, 3.5], "column 2": [2.5, 4.5]}),
@@ -133,6 +133,7 @@ def test_small_tables(values, text, expected):
         ("a\tb\n1,234\t2\n987\t3\n", "line 2.*decimal mark or a thousands separator"),
         ("a;b\n1.234;2\n987;3\n", "line 2.*thousands separator"),
         ("3,5\n1,2\n", "line 1, '3,5' could be two columns"),
+        ("3,25\n1,75\n2,5\n", "line 1, '3,25' could be two columns"),
         ("a,b\n1,2\n3,4\na,b\n5,6\n", "line 4, the header comes again"),
         ("", "empty"),
         ("\n \n", "empty"),
@@ -200,6 +201,13 @@ def test_long_rows_with_no_header_are_replications(saved, separator, shape):
     assert [run.values.tolist() for run in outputs["value"]] == rows.tolist()
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1e-3, 1])
+def test_a_bare_column_with_decimal_commas_may_have_exponents(saved, rng, scale):
+    values = rng.exponential(scale, 200)
+    outputs, _ = saved("\n".join(map(str, values)).replace(".", ","))
+    assert [run.values.tolist() for (run,) in outputs.values()] == [values.tolist()]
+
+
 def test_a_bad_cell_in_a_long_row_is_found(saved):
     with pytest.raises(UsageError, match="line 2, cell 30"):
         saved("1.5," * 40 + "\n" + "2.5," * 29 + "x," + "2.5," * 10)
@@ -220,7 +228,8 @@ def test_what_pandas_writes_comes_back_exactly(
     frame = pd.DataFrame(rng.normal(size=shape) * 10.0 ** rng.integers(-20, 20, shape[1]))
     path = tmp_path_factory.getbasetemp() / "frame.csv"
     separator, decimal = dialect
-    names = header and list("wxyz")[: shape[1]]
+    # A few bare lines such as 1,25 can't be told from two columns.
+    names = (header or (shape[1], decimal) == (1, ",")) and list("wxyz")[: shape[1]]
     frame.to_csv(path, sep=separator, decimal=decimal, quoting=quoting, header=names, index=False)
     outputs, _ = read(path)
     assert [run.values.tolist() for (run,) in outputs.values()] == frame.T.to_numpy().tolist()
