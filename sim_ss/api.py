@@ -10,7 +10,7 @@ import simpy
 
 from sim_ss.errors import UsageError, check_count
 from sim_ss.estimation.analysis import Analysis, Warmup
-from sim_ss.estimation.recordings import analyse
+from sim_ss.estimation.recordings import findings_of
 from sim_ss.execution.script import Script
 from sim_ss.execution.simulation import Model
 from sim_ss.execution.workers import Workers, check_workers
@@ -47,7 +47,7 @@ def analyze(
     analysis.check_fits([recording.time])
     repeat = _call("analyze", "env", analysis=analysis)
     about = {"simulated_time": recording.time, "repeat": repeat}
-    return Results._of(analyse([recording], analysis, None, keep_constants=True, **about))
+    return Results._of(findings_of([recording], analysis, None, keep_constants=True, **about))
 
 
 def run(

@@ -78,7 +78,7 @@ class _Scenario:
 
 def _simulate(name: str, plan: Rectangular, experiment: Experiment) -> _Scenario:
     recordings, analysis = replicate(plan, experiment), experiment.analysis
-    results = describe(experiment.analyse(recordings), experiment, plan)
+    results = describe(experiment.analyze(recordings), experiment, plan)
     runs = outputs_of([replace(r, optional=frozenset()) for r in recordings], analysis)
     return _Scenario(name, results, runs, analysis)
 

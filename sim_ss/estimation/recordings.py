@@ -16,7 +16,7 @@ from sim_ss.results import Estimate, Findings
 from sim_ss.series import Series
 
 
-def analyse(
+def findings_of(
     recordings: Sequence[Recording],
     analysis: Analysis,
     default: IntervalMethod | None = None,

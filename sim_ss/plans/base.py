@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.estimation.recordings import analyse
+from sim_ss.estimation.recordings import findings_of
 from sim_ss.execution.script import Script
 from sim_ss.execution.simulation import Model
 from sim_ss.execution.workers import Workers
@@ -54,13 +54,13 @@ class Experiment:
             estimates, {}, notes=tuple(notes), simulated_time=simulated_time
         )
 
-    def analyse(
+    def analyze(
         self, recordings: Sequence[Recording], default: IntervalMethod | None = None, **about: Any
     ) -> Findings:
         """For a plan that has a recording of each run."""
         self.check_observed(recordings)
         about.setdefault("simulated_time", sum(recording.time for recording in recordings))
-        return analyse(recordings, self.analysis, default, **about)
+        return findings_of(recordings, self.analysis, default, **about)
 
     def check_observed(self, recordings: Sequence[Recording]) -> None:
         if any(recording.outputs for recording in recordings):

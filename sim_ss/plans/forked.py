@@ -53,7 +53,7 @@ class Forked:
 
         trunk = branches[0].trunk
         if trunk.stop:
-            return experiment.analyse([trunk])
+            return experiment.analyze([trunk])
         notes = [f"A trunk of {trunk.time:g} was continued in {self.branches} branches."]
         if any(branch.replayed for branch in branches):
             notes.append(
@@ -68,7 +68,7 @@ class Forked:
         recordings = [branch.recording for branch in branches]
         spent = trunk.time + sum(recording.time - trunk.time for recording in recordings)
         warmed = replace(experiment, analysis=replace(analysis, warmup=trunk.time))
-        findings = warmed.analyse(recordings, BranchInterval(), notes=notes, simulated_time=spent)
+        findings = warmed.analyze(recordings, BranchInterval(), notes=notes, simulated_time=spent)
         series = {
             name: [_after_trunk(trunk.outputs.get(name), run) for run in runs]
             for name, runs in findings.series.items()

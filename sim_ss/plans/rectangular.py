@@ -40,7 +40,7 @@ class Rectangular:
             )
 
     def run(self, experiment: Experiment) -> Findings:
-        return experiment.analyse(replicate(self, experiment))
+        return experiment.analyze(replicate(self, experiment))
 
 
 def replicate(plan: Rectangular, experiment: Experiment) -> list[Recording]:

@@ -74,7 +74,7 @@ class _Run:
                 simulation.declare_frozen()
         if self._experiment.workers != 1:
             notes.append("One run can't be shared, so the workers were not used. Other plans can.")
-        findings = self._experiment.analyse([simulation.recording()], notes=notes)
+        findings = self._experiment.analyze([simulation.recording()], notes=notes)
         return replace(findings, _estimates={n: self._noted(n, findings) for n in findings})
 
     def _extend(self) -> bool:
@@ -142,7 +142,7 @@ class _Run:
                 return False
         if self._default == self._experiment.analysis:
             return True
-        chosen = self._experiment.analyse([recording])
+        chosen = self._experiment.analyze([recording])
         return all(
             self._stopping.is_precise(estimate) or not estimate.half_width >= 0
             for name, estimate in chosen.items()
