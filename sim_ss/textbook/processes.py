@@ -50,9 +50,10 @@ def queue_waits(load: float, scv: float = 1.0, present: int = 0) -> Process:
         if p <= 1 - load:
             return 0.0
         # The wait is of phase type (Neuts): a geometric number of residual services.
-        rates = 2 * np.array(service.phases)
-        decays, vectors = np.linalg.eig(load / 2 * rates[:, None] - np.diag(rates))
-        weights = load / 2 * vectors.sum(axis=0) * np.linalg.inv(vectors).sum(axis=1)
+        # Scaling the phases by the roots of their rates makes the generator symmetric.
+        roots = np.sqrt(2 * np.array(service.phases))
+        decays, vectors = np.linalg.eigh(load / 2 * np.outer(roots, roots) - np.diag(roots**2))
+        weights = load / 2 * (roots @ vectors) * (1 / roots @ vectors)
         return float(brentq(lambda x: weights @ np.exp(decays * x) - (1 - p), 0, w1 / (1 - p)))
 
     if load >= 1:
