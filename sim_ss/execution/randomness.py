@@ -52,7 +52,7 @@ class Randomness:
         self._older = [(generator, get_state(generator)) for generator in find_generators()]
         self._names = names_near(self._model, [generator for generator, _ in self._older])
         self._names[id(random.random.__self__)] = "random"  # type: ignore[attr-defined]
-        self._names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined]
+        self._names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined, unused-ignore]
         for generator in (core(generator) for generator, _ in self._older):
             self._names.setdefault(id(generator), fingerprint(generator))
         with ExitStack() as stack:

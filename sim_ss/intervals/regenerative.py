@@ -67,7 +67,8 @@ def regeneration_times(levels: Sequence[Series]) -> Array:
     """
     state = joint_state(levels)
     values, visits = np.unique(state.opening, return_counts=True)
-    often = values[visits >= min(visits.max(), max(30, visits.max() / 10))]
+    most = int(visits.max())
+    often = values[visits >= min(most, max(30, most / 10))]
     return np.asarray(state.clock[_returns(state, often[0])])
 
 

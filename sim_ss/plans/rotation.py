@@ -77,7 +77,7 @@ class Rotation:
             sample = run_tours(chain, home, tours, self.replications, self.sampling, rng, deadline)
             ratios = Ratios(chain, home, sample, rng)
             estimates = {name: ratios.estimate(name, analysis.confidence) for name in names}
-            searching = not ratios.saw_every_state and sample.occupied.sum() < _SEARCH_EFFORT
+            searching = not ratios.saw_every_state and int(sample.occupied.sum()) < _SEARCH_EFFORT
             growths = (self._growth(estimate, searching) for estimate in estimates.values())
             return estimates, ratios.time, max(growths, default=1)
 
