@@ -27,6 +27,7 @@ from sim_ss.execution.generators import (
     seed_in_place,
     set_state,
 )
+from sim_ss.execution.heap import frozen
 from sim_ss.execution.patches import patched
 
 Key = tuple[int | str, ...]
@@ -56,11 +57,11 @@ class Randomness:
         for generator in (core(generator) for generator, _ in self._older):
             self._names.setdefault(id(generator), fingerprint(generator))
         with ExitStack() as stack:
+            stack.callback(self._let_go)
             stack.callback(self._restore)
             for patch in self._hooks():
                 stack.enter_context(patched(*patch))
-            gc.freeze()  # so that later searches, and collections, see only the model's objects
-            stack.callback(gc.unfreeze)
+            stack.enter_context(frozen())
             yield
 
     @contextmanager
@@ -91,6 +92,10 @@ class Randomness:
     def _restore(self) -> None:
         for generator, state in self._older:
             set_state(generator, state)
+
+    def _let_go(self) -> None:
+        """The hooks outlive a run, and what they held would be reseeded in every later one."""
+        self._older, self._generators, self._labels = [], [], {}
 
     def _label(self, generator: Any) -> str:
         """The same in any process. A name or the order of making is best, since the state may

@@ -1,9 +1,12 @@
+import gc
 import random
+import weakref
 
 import numpy as np
 import pytest
 
 import sim_ss as ss
+from sim_ss.execution.generators import find_generators
 from tests.support import numbers
 
 SCRIPT = """
@@ -115,3 +118,31 @@ def test_a_chosen_seed_is_shown_and_repeats_the_run():
     first = ss.run(model)
     assert f"seed {first.seed}" in str(first)
     assert numbers(eval(first.repeat)) == numbers(first)
+
+
+def test_a_loop_of_runs_leaves_no_generators_behind():
+    """Each one left would be reseeded in every later run, which made long studies crawl."""
+
+    def model(env, rng):
+        ss.tally(env, "draw").record(rng.random())
+
+    counts = []
+    for seed in range(4):
+        ss.run(model, ss.Rectangular(2, 2), seed=seed)
+        counts.append(len(find_generators()))
+    assert counts[-1] <= counts[1]
+
+
+def test_garbage_made_between_runs_is_collected_once_there_is_much():
+    def model(env, rng):
+        ss.tally(env, "draw").record(1)
+
+    class Knot:
+        pass
+
+    knot = Knot()
+    knot.ends = [[knot] for _ in range(2 * len(gc.get_objects()))]
+    is_alive = weakref.ref(knot)
+    del knot
+    ss.run(model, ss.Rectangular(2, 2))
+    assert is_alive() is None
