@@ -2,7 +2,7 @@
 
     python -m analysis.coverage [--runs 1000] [--peer-runs 200] [--parts fixed peers ...]
 
-It takes about half an hour on two cores. The peers need `pip install '.[peers]'`.
+It takes about an hour on two cores. The peers need `pip install '.[peers]'`.
 """
 
 import argparse
