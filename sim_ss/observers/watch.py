@@ -34,13 +34,14 @@ class _Watch:
         self._evaluate = _evaluator(expression, frames)
         self._probe: Tally | Level | None = None
         self._seen = self._resets = self._failures = 0
+        self._began = recorder.env.now
 
     def poll(self) -> None:
         try:
             value = self._evaluate()
         except Exception as error:
             self._failures += 1
-            if self._probe or not isinstance(error, _NOT_YET) or self._failures > 10_000:
+            if self._probe or not self._may_work_later(error):
                 raise UsageError(
                     f"Can't watch {self._name!r}: {type(error).__name__}: {error}. It must be an "
                     "expression that works at the line where the script runs its simulation."
@@ -52,6 +53,11 @@ class _Watch:
             self._probe.set(value)
         elif self._probe and len(value) != self._seen:
             self._record_new(self._probe, value)
+
+    def _may_work_later(self, error: Exception) -> bool:
+        if isinstance(error, NameError):  # a process may set its globals as it starts
+            return self._recorder.env.now == self._began
+        return isinstance(error, _NOT_YET) and self._failures <= 10_000
 
     def _start(self, value: Any) -> None:
         if isinstance(value, list | deque) or getattr(value, "ndim", 0) == 1:

@@ -201,6 +201,26 @@ def test_watch_sees_locals_and_rebound_names(write):
     assert [results[name].value for name in watch] == [4, 3, 4]
 
 
+def test_a_global_that_a_process_sets_can_be_watched(write):
+    script = write(
+        """
+        import simpy
+        def warehouse(env):
+            global stock
+            while True:
+                stock = 8
+                yield env.timeout(1)
+                stock = 0
+                yield env.timeout(3)
+        env = simpy.Environment()
+        env.process(warehouse(env))
+        env.run(5)
+        """
+    )
+    results = ss.run(ss.Script(script, watch="stock"), ss.Rectangular(400, 1), warmup=0)
+    assert results["stock"].value == 2
+
+
 @pytest.mark.parametrize(
     ("watch", "message"),
     [
