@@ -33,10 +33,11 @@ class Recorder:
         """Whether new resources are observed without being asked."""
         self.probes: dict[str, Probe] = {}
         self.observers: list[Observer] = []
+        self.notes: dict[str, str] = {}
+        """Why something is not reported, by its name."""
         self._unnamed: dict[Observer, str] = {}
         self._frames: dict[FrameType, None] = {}
         self._creations: dict[str, dict[float, list[Observer]]] = defaultdict(dict)
-        self._passing: dict[str, None] = {}
 
     @classmethod
     def of(cls, env: Any) -> Recorder:
@@ -63,13 +64,16 @@ class Recorder:
         frames = user_frames()
         makers = [f for f in frames if not _is_constructing(f, resource)] or frames
         site = f"{type(resource).__name__}@{makers[0].f_lineno if makers else 0}"
-        if site in self._passing:
+        if site in self.notes:
             return
         observer = self._attach(resource, site, frames)
         moments = self._creations[site]
         moments.setdefault(self.env.now, []).append(observer)
         if len(moments) > _MOST_CREATIONS:  # one for each customer, say, which would fill memory
-            self._passing[site] = None
+            self.notes[site] = (
+                f"{site} is made anew over and over, so its many copies are not reported. "
+                "Record what matters about them with ss.tally."
+            )
             for old in (old for batch in self._creations.pop(site).values() for old in batch):
                 self.observers.remove(old)
                 self._unnamed.pop(old, None)
@@ -112,11 +116,7 @@ class Recorder:
             frozenset(f"{o.name}.{key}" for o in self.observers for key in o.optional),
             tuple(backlog for observer in self.observers for backlog in observer.backlogs()),
             quiet,
-            notes=tuple(
-                f"{site} is made anew over and over, so its many copies are not reported. "
-                "Record what matters about them with ss.tally."
-                for site in self._passing
-            ),
+            notes=tuple(self.notes.values()),
         )
         if not is_idle(self.env):
             return recording

@@ -41,13 +41,16 @@ class _Watch:
             value = self._evaluate()
         except Exception as error:
             self._failures += 1
+            message = (
+                f"Can't watch {self._name!r}: {type(error).__name__}: {error}. It must be an "
+                "expression that works at the line where the script runs its simulation."
+            )
             if self._probe or not self._may_work_later(error):
-                raise UsageError(
-                    f"Can't watch {self._name!r}: {type(error).__name__}: {error}. It must be an "
-                    "expression that works at the line where the script runs its simulation."
-                ) from None
+                raise UsageError(message) from None
+            self._recorder.notes[self._name] = message  # in case the run ends first
             return
         if self._probe is None:
+            self._recorder.notes.pop(self._name, None)
             self._start(value)
         if isinstance(self._probe, Level):
             self._probe.set(value)

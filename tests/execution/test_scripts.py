@@ -221,6 +221,24 @@ def test_a_global_that_a_process_sets_can_be_watched(write):
     assert results["stock"].value == 2
 
 
+def test_a_watch_that_never_worked_in_a_short_run_is_not_passed_over(write):
+    script = write(
+        """
+        import simpy
+        env, stays = simpy.Environment(), []
+        def visits():
+            while True:
+                yield env.timeout(1)
+                stays.append(1)
+        env.process(visits())
+        env.run(5)
+        """
+    )
+    watch = ["max(stays)", "env.typo"]
+    results = ss.run(ss.Script(script, watch=watch), ss.Rectangular(10, 1))
+    assert [name for name in watch if name in " ".join(results.notes)] == ["env.typo"]
+
+
 @pytest.mark.parametrize(
     ("watch", "message"),
     [
