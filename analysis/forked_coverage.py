@@ -53,10 +53,11 @@ def simpy_branches(load: float, trunk: int, budget: int, runs: int) -> Iterator[
 def main() -> None:
     rng, rows = np.random.default_rng(1988), []
     for plan in [(4, 2000, 12_000), (8, 2000, 20_000), (32, 1000, 65_000), (32, 300, 65_000)]:
-        rows.append(["random walk", *plan, *coverage(chain_branches(*plan, 3000, rng), CHAIN_MEAN)])
+        found = coverage(chain_branches(*plan, 3000, rng), CHAIN_MEAN)
+        rows.append(["random walk", *(f"{number:,}" for number in plan), *found])
     for trunk, budget in [(1000, 7400), (1000, 20_200)]:
         found = coverage(simpy_branches(0.8, trunk, budget, 500), 4.0)
-        rows.append(["M/M/1 waits in SimPy, load 0.8", 32, trunk, budget, *found])
+        rows.append(["M/M/1 waits in SimPy, load 0.8", 32, f"{trunk:,}", f"{budget:,}", *found])
     print(markdown(["model", "branches", "trunk", "budget", "runs", "plain t", "default"], rows))
 
 
