@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sim_ss.deletion.automatic import find_warmup
 from sim_ss.estimation.drift import trend
+from sim_ss.estimation.rhythm import are_in_step
 from sim_ss.intervals.automatic import Assessment
 from sim_ss.intervals.memory import memory_spans
 from sim_ss.results import Status
@@ -41,6 +42,11 @@ def judge(
                 "The runs are too short to forget how they started. Try fewer, about "
                 f"{_times(2 * _FEWEST_SPANS / spans)} as long.",
             )
+    if are_in_step(kept):
+        return "too_short", (
+            "The runs rise and fall together, as with shifts, so the point at which they all end "
+            "sways the result. Use one long run, or far fewer and longer ones.",
+        )
     if shortfall:
         return "too_short", (
             f"Too little data to trust the interval. About {_times(shortfall)} as much is needed.",

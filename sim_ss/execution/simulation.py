@@ -18,6 +18,7 @@ from simpy.core import StopSimulation
 from sim_ss.errors import UsageError
 from sim_ss.execution.failures import explain
 from sim_ss.execution.generators import digest
+from sim_ss.execution.horizon import Horizon
 from sim_ss.execution.randomness import Key, Randomness
 from sim_ss.execution.script import Script
 from sim_ss.execution.takeover import take_over
@@ -38,10 +39,16 @@ class Simulation:
     """One live run."""
 
     def __init__(
-        self, env: simpy.Environment, randomness: Randomness, key: Key, notes: Sequence[str]
+        self,
+        env: simpy.Environment,
+        randomness: Randomness,
+        key: Key,
+        until: object,
+        notes: Sequence[str],
     ) -> None:
         self.recorder = Recorder.of(env)
         self.randomness = randomness
+        self.horizon = Horizon(env, until)
         self.events = 0
         self.stop: str | None = None
         """Why it can't go on, if that is not for lack of events."""
@@ -70,7 +77,8 @@ class Simulation:
         before, until = self._env.now, self.recorder.ledger.origin + until
         try:
             with self.randomness.in_model():
-                done = advance(self._env, events, until)
+                done = self.horizon.survey(events, until)
+                done += advance(self._env, events - done, until)
                 if done < events:
                     self.recorder.before_step.fire()  # to date what the last event changed
                     skip_to(self._env, until)
@@ -100,8 +108,9 @@ class Simulation:
 
     def recording(self) -> Recording:
         recording = self.recorder.recording()
-        recording = replace(recording, notes=self._notes + recording.notes)
-        return recording.stopped(self.stop) if self.stop else recording
+        recording = recording.stopped(self.stop) if self.stop else recording
+        unseen = () if recording.stop else self.horizon.notes()
+        return replace(recording, notes=self._notes + recording.notes + unseen)
 
 
 class Stage:
@@ -117,11 +126,11 @@ class Stage:
         randomness, outcome = self._randomness, list[T]()
         failure: list[BaseException] = []
 
-        def begin(env: simpy.Environment, *notes: str) -> None:
+        def begin(env: simpy.Environment, until: object = None, *notes: str) -> None:
             # An error from here on must not pass through the script, which might catch it.
             try:
                 with randomness.in_model(False):
-                    outcome.append(drive(Simulation(env, randomness, key, notes)))
+                    outcome.append(drive(Simulation(env, randomness, key, until, notes)))
             except BaseException as error:
                 failure.append(error)
 

@@ -21,11 +21,11 @@ from sim_ss.observers.naming import user_frames
 from sim_ss.observers.recorder import Recorder
 from sim_ss.observers.watch import watch
 
-Begin = Callable[[simpy.Environment, str], None]
+Begin = Callable[[simpy.Environment, object, str], None]
 
 
 def take_over(script: Script, options: Mapping[str, Any], begin: Begin) -> None:
-    """Call `begin` with the script's environment, and a note, in place of its run.
+    """Call `begin` with the script's environment, its `until` and a note, in place of its run.
 
     `options` are added to the script's arguments as --name=value.
     """
@@ -105,10 +105,12 @@ class _Trap:
                 return call(env, *args)
             if self.runs == self._script.at_run:
                 with patched(simpy.Environment, "step", self._step):
-                    self._hand_over(env, user_frames())
+                    self._hand_over(env, user_frames(), *args)
         raise Leave
 
-    def _hand_over(self, env: simpy.Environment, frames: list[FrameType]) -> None:
+    def _hand_over(
+        self, env: simpy.Environment, frames: list[FrameType], until: object = None
+    ) -> None:
         recorder = Recorder.of(env)
         for expression in self._script.watch:
             watch(recorder, expression, frames)
@@ -121,4 +123,4 @@ class _Trap:
             frames[0],
         )
         place = f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}"
-        self._begin(env, f"sim-ss took over at {place}. The code after that did not run.")
+        self._begin(env, until, f"sim-ss took over at {place}. The code after that did not run.")

@@ -58,6 +58,12 @@ def is_idle(env: simpy.Environment) -> bool:
     return not any(event.callbacks and time < math.inf for time, _, _, event in env._queue)
 
 
+def last_due(env: simpy.Environment) -> float:
+    """The time of the furthest event that something waits for."""
+    due = (time for time, _, _, event in env._queue if event.callbacks and time < math.inf)
+    return float(max(due, default=env.now))
+
+
 class BeforeStep:
     """Calls functions before each event, at no cost while there are none."""
 

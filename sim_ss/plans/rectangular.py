@@ -40,7 +40,9 @@ class Rectangular:
             )
 
     def run(self, experiment: Experiment) -> Findings:
-        return experiment.analyze(replicate(self, experiment))
+        count, length = self.replications, self.budget / self.replications
+        notes = [f"The budget was shared among {count} runs of {length:g}."] if count > 1 else []
+        return experiment.analyze(replicate(self, experiment), notes=notes)
 
 
 def replicate(plan: Rectangular, experiment: Experiment) -> list[Recording]:

@@ -15,6 +15,7 @@ from sim_ss.recording import Recording
 from sim_ss.results import Estimate, Findings
 
 _LONG_QUEUE = 2000
+_PATIENCE = 2**21  # events to spend on reaching the horizon, which may be a stand-in for "never"
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ class _Run:
             queue, self._queue = self._queue, simulation.recorder.longest_queue()
             runaway = self._queue >= max(_LONG_QUEUE, 1.1 * queue)
             moving = simulation.frozen_for < events / 16
-            if moving and (events >= FEWEST_EVENTS or runaway):
+            enough = FEWEST_EVENTS if simulation.horizon.is_well_past else _PATIENCE
+            if moving and (events >= enough or runaway):
                 effort = max(events, 2 * FEWEST_EVENTS * runaway)
                 if self._is_settled(simulation.recording(), round(effort)):
                     return True
