@@ -10,6 +10,8 @@ from sim_ss.errors import UsageError
 from sim_ss.observers.probes import Level, Tally
 from sim_ss.observers.recorder import Recorder
 
+Pick = Callable[[Any], Any]
+
 _MOST_RESETS = 3
 _NOT_YET = (ArithmeticError, LookupError, ValueError, AttributeError)  # such as a mean of nothing
 
@@ -38,24 +40,22 @@ class _Watch:
 
     def poll(self) -> None:
         try:
-            value = self._evaluate()
+            value, pick = self._evaluate()
         except Exception as error:
             self._failures += 1
-            message = (
-                f"Can't watch {self._name!r}: {type(error).__name__}: {error}. It must be an "
-                "expression that works at the line where the script runs its simulation."
-            )
             if self._probe or not self._may_work_later(error):
-                raise UsageError(message) from None
-            self._recorder.notes[self._name] = message  # in case the run ends first
+                raise UsageError(self._failure(error)) from None
+            self._recorder.notes[self._name] = self._failure(error)  # in case the run ends first
             return
+        if pick and not isinstance(value, list):
+            value = list(value)
         if self._probe is None:
             self._recorder.notes.pop(self._name, None)
             self._start(value)
         if isinstance(self._probe, Level):
             self._probe.set(value)
         elif self._probe and len(value) != self._seen:
-            self._record_new(self._probe, value)
+            self._record_new(self._probe, value, pick)
 
     def _may_work_later(self, error: Exception) -> bool:
         if isinstance(error, NameError):  # a process may set its globals as it starts
@@ -68,7 +68,7 @@ class _Watch:
         elif value is not None:
             self._probe = self._recorder.probe(self._name, Level, value)
 
-    def _record_new(self, tally: Tally, values: Any) -> None:
+    def _record_new(self, tally: Tally, values: Any, pick: Pick | None) -> None:
         if len(values) < self._seen:  # a script may clear its list after a warm-up of its own
             self._seen, self._resets = 0, self._resets + 1
         if self._resets > _MOST_RESETS or len(values) == getattr(values, "maxlen", None):
@@ -77,8 +77,40 @@ class _Watch:
                 f'watch "len({self._name})".'
             )
         for index in range(self._seen, len(values)):
-            tally.record(values[index])
+            item = self._picked(pick, values[index]) if pick else values[index]
+            if not hasattr(item, "__float__") and not isinstance(item, str | None):
+                field = next(reversed(item), "wait") if isinstance(item, dict) else -1
+                part = f"[{field!r}]" if isinstance(item, dict | tuple | list) else ".wait"
+                raise UsageError(
+                    f"{self._name} holds records such as {item!r}, not numbers. Pick a field, as "
+                    f'in --watch "[row{part} for row in {self._name}]".'
+                )
+            tally.record(item)
         self._seen = len(values)
+
+    def _picked(self, pick: Pick, record: Any) -> Any:
+        try:
+            return pick(record)
+        except Exception as error:
+            raise UsageError(self._failure(error)) from None
+
+    def _failure(self, error: Exception) -> str:
+        return (
+            f"Can't watch {self._name!r}: {type(error).__name__}: {error}. It must be an "
+            "expression that works at the line where the script runs its simulation."
+        )
+
+
+def _split(tree: ast.Expression) -> str:
+    """Code for (value, None), or for a comprehension (its list, what it picks from an item).
+
+    That spares building the whole list anew after every event.
+    """
+    match tree.body:
+        case ast.ListComp(part, [ast.comprehension(target, source, [])]):
+            item = f"[{ast.unparse(part)} for {ast.unparse(target)} in [_item]][0]"
+            return f"({ast.unparse(source)}), lambda _item: {item}"
+    return f"({ast.unparse(tree)}), None"
 
 
 def _evaluator(expression: str, frames: Sequence[FrameType]) -> Callable[[], Any]:
@@ -90,7 +122,7 @@ def _evaluator(expression: str, frames: Sequence[FrameType]) -> Callable[[], Any
         home = next((frame for frame in frames if name in frame.f_locals), None)
         if home and home.f_locals is not scope and (home is frames[0] or name not in scope):
             homes[name] = home
-    function = eval(f"lambda {', '.join(homes)}: ({ast.unparse(tree)})", scope)
+    function = eval(f"lambda {', '.join(homes)}: ({_split(tree)})", scope)
     if not homes:
         return function  # type: ignore[no-any-return]
     return lambda: function(*[frame.f_locals[name] for name, frame in homes.items()])

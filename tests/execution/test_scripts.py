@@ -239,6 +239,28 @@ def test_a_watch_that_never_worked_in_a_short_run_is_not_passed_over(write):
     assert [name for name in watch if name in " ".join(results.notes)] == ["env.typo"]
 
 
+def test_a_field_of_records_can_be_watched_as_the_error_suggests(write):
+    script = write(
+        """
+        import simpy
+        env, log = simpy.Environment(), []
+        def visits():
+            while True:
+                yield env.timeout(1)
+                log.append({"id": len(log), "wait": len(log) % 2})
+        env.process(visits())
+        env.run(5)
+        """
+    )
+    plan = ss.Rectangular(50_000.5, 1)  # far too long to rebuild the list at each event
+    with pytest.raises(ss.UsageError, match="Pick a field") as refusal:
+        ss.run(ss.Script(script, watch="log"), plan)
+    advice = str(refusal.value).split('"')[1]
+    assert ss.run(ss.Script(script, watch=advice), plan, warmup=0)[advice].value == 0.5
+    with pytest.raises(ss.UsageError, match="KeyError: 'typo'"):
+        ss.run(ss.Script(script, watch="[row['typo'] for row in log]"), plan)
+
+
 @pytest.mark.parametrize(
     ("watch", "message"),
     [
