@@ -73,7 +73,9 @@ class _Scenario:
     analysis: Analysis
 
     def output(self, name: str) -> Output:
-        return self.runs[name], self.results.get(name) or self.analysis.estimate(self.runs[name])
+        found = self.results.get(name) or self.analysis.estimate(self.runs[name])
+        notes = tuple(f"In {self.name}: {note}" for note in found.notes)
+        return self.runs[name], replace(found, notes=notes)
 
 
 def _simulate(name: str, plan: Rectangular, experiment: Experiment) -> _Scenario:

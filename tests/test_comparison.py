@@ -66,3 +66,9 @@ def test_without_a_plan_it_sizes_itself():
 def test_mistakes_name_their_remedy(models, plan, message):
     with pytest.raises(ss.UsageError, match=message):
         ss.compare(models, plan)
+
+
+def test_a_note_names_the_scenario_that_it_is_about():
+    models = {"few": partial(queue, load=1.5), "more": partial(queue, load=1.5, servers=3)}
+    found = ss.compare(models, ss.Rectangular(4000, 2), seed=1)
+    assert found["more"]["server.wait"].notes[0].startswith("In few: server is overloaded")

@@ -187,6 +187,11 @@ class Analysis:
 
     def _cuts(self, runs: Sequence[Series]) -> Sequence[float]:
         rule = self.warmup if isinstance(self.warmup, DeletionRule) else AutomaticWarmup()
+        if runs[0].times is None and 0 < (self.fixed_warmup or 0) < 1:
+            raise UsageError(
+                f"A warm-up is a count of observations here, not a share such as {self.warmup}. "
+                "Give how many to delete."
+            )
         if self.fixed_warmup is not None:
             rule = Fixed(self.fixed_warmup)
         cuts = rule.cuts(runs)

@@ -61,7 +61,9 @@ def _rows(data: Any, name: str) -> list[Any]:
 def _numbers(row: Any, name: str, index: int = 0, rows: int = 1) -> Array:
     where = name if rows == 1 else f"row {index} of {name}"
     try:
-        if np.ma.is_masked(row) or np.asarray(row).dtype.kind in "cmM":
+        if (kind := np.asarray(row).dtype.kind) == "m":
+            raise TypeError("it holds durations. Divide by a unit, such as np.timedelta64(1, 's')")
+        if np.ma.is_masked(row) or kind in "cM":
             raise TypeError("it holds masked values, complex numbers or dates")
         numbers = np.ascontiguousarray(row, dtype=float)
     except (TypeError, ValueError) as error:

@@ -158,6 +158,8 @@ def test_the_value_lies_within_its_interval_and_the_data(values, quantile):
         ([1, 2], {"end": 5}, "needs times"),
         ([1, 2], {"warmup": 2}, "leaves nothing"),
         ([1, 2], {"warmup": -1}, "warmup must be"),
+        ([1, 2], {"warmup": 0.1}, "not a share"),
+        (np.array([1, 2], "m8[s]"), {}, "Divide by a unit"),
         ([1, 2], {"warmup": ss.MSER}, "warmup must be"),
         ([1, 2], {"method": "batch-means"}, "method must be"),
         ([1, 2], {"confidence": 95}, "such as 0.95"),
