@@ -10,7 +10,8 @@ test: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n auto
+	$(BIN)/python -m compileall -q sim_ss  # once, for the many processes that the tests start
+	$(BIN)/pytest -n auto --dist worksteal
 
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
