@@ -217,13 +217,19 @@ class Series:
         """
         if len(self) <= cells and (self.exact_until == math.inf or len(self) <= cells // 8):
             return self
-        head = cells // 8
-        axis = self.knots if self.counted else self.clock
-        step = _GOLDEN * 2.0 ** math.ceil(
-            math.log2((axis[-1] - axis[0]) / (cells - head) / _GOLDEN)
-        )
-        grid = step * np.arange(math.ceil(axis[head] / step), math.ceil(axis[-1] / step))
-        grid = np.floor(grid) if self.counted else grid
+        return self._on_grid(cells, head=cells // 8, before=0)
+
+    def thinned_after(self, parts: Sequence[Series], cells: int) -> Series:
+        """This stretch as it will be when joined to the parts before it, and thinned."""
+        before = total_weight(parts) if self.counted else self.start - parts[0].start
+        return self._on_grid(cells, head=0, before=before)
+
+    def _on_grid(self, cells: int, head: int, before: float) -> Series:
+        axis, shift = (self.knots, before) if self.counted else (self.clock, 0)
+        least = (before + axis[-1] - axis[0]) / (cells - cells // 8)
+        step = _GOLDEN * 2.0 ** math.ceil(math.log2(least / _GOLDEN))
+        grid = step * np.arange(*np.ceil((axis[[head, -1]] + shift) / step))
+        grid = np.floor(grid) - shift if self.counted else grid
         edges = np.concatenate((axis[: head + 1], grid[grid > axis[head]], axis[-1:]))
         edges = edges[np.append(True, edges[1:] > edges[:-1])]
         positions = edges if self.counted else np.interp(edges, axis, self.knots)

@@ -17,6 +17,7 @@ from sim_ss.series import Array, Series
 _ALL_CELLS = 2**21
 _MOST_CELLS = 2**16
 _FEWEST_CELLS = 2**9
+_MOST_PARTS = 32
 
 
 class Ledger:
@@ -90,12 +91,16 @@ class Track:
         self.level(values, edges)
 
     def add(self, part: Series) -> None:
+        part, cells = replace(part, start=self.since, ratio=self._ratio), self._ledger.cells
+        is_thin = bool(self._parts) and self._parts[0].exact_until < np.inf
+        if is_thin and len(part):  # quicker than thinning all that came before it again
+            part = part.thinned_after(self._parts, cells)
         if len(part) or not self._parts:
-            self._parts.append(replace(part, start=self.since, ratio=self._ratio))
+            self._parts.append(part)
         self.since = part.end
         self._cells += len(part)
-        if self._cells > 2 * self._ledger.cells:
-            self._keep(Series.join(self._parts).thinned(self._ledger.cells))
+        if self._cells > 2 * cells or (is_thin and len(self._parts) > _MOST_PARTS):
+            self._keep(Series.join(self._parts).thinned(cells))
 
     def zeros(self) -> "Track":
         """A share that has been 0 at each of this tally's observations."""
