@@ -1,7 +1,7 @@
 """Speed and memory, each as a ratio within one run: python -m analysis.benchmark [PART ...]
 
 The two sides of a ratio take turns, and the figure is the median over the rounds. All parts take
-about 20 minutes, on a machine that does nothing else. The peers need `pip install '.[peers]'`.
+about 40 minutes, on a machine that does nothing else. The peers need `pip install '.[peers]'`.
 """
 
 import argparse
@@ -174,11 +174,17 @@ def workers() -> Iterator[Row]:
 
 
 def forking() -> Iterator[Row]:
-    branch = 25_000
-    run = partial(ss.run, line, seed=1, warmup=4 * branch)
-    plans = ss.Forked((4 + 16) * branch, 16), ss.Rectangular(16 * 5 * branch, 16)
-    (ratio,) = ratios(*(partial(run, plan) for plan in plans), rounds=5)
-    yield "`Rectangular`, warm-up 4× what a run keeps", "`Forked`, 16 branches", "≥ 3.4", ratio
+    for customers in (80_000, 20_000):
+        branch = customers / LOAD
+        run = partial(ss.run, line, seed=1, warmup=4 * branch)
+        plans = ss.Forked((4 + 16) * branch, 16), ss.Rectangular(16 * 5 * branch, 16)
+        (ratio,) = ratios(*(partial(run, plan) for plan in plans), rounds=3)
+        yield (
+            f"`Rectangular`, 16 runs that keep {customers:,} customers",
+            "`Forked`",
+            "≥ 3.4",
+            ratio,
+        )
 
 
 def starting() -> Iterator[Row]:

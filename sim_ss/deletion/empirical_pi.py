@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,8 @@ class EmpiricalPi:
         spread = Distribution([run])
         if self.bins is not None and spread.has_more_than(self.bins):
             edges = [spread.quantile(k / self.bins) for k in range(1, self.bins)]
-            return replace(run, opening=np.searchsorted(edges, run.opening).astype(float))
+            classes: Any = np.searchsorted(edges, run.opening)
+            return replace(run, opening=classes)
         is_real = self.bins is None and spread.has_more_than(20) and (run.opening % 1).any()
         if is_real and (unrepeated := spread.unrepeated()) > 0.2:
             raise UsageError(

@@ -75,14 +75,15 @@ class OverlappingBatchMeans:
 
     def _variance(self, run: Series) -> float:
         if run.counted and run.weight == len(run):
-            excess = run.excess
+            excess = run.values - run.mean
         else:  # cells of equal weight, fine enough to stand for a window that slides smoothly
             cells = 256 * self.batches
             excess = (run.batch_means(cells) - run.mean) * math.sqrt(run.weight / cells)
         n, m = len(excess), len(excess) // self.batches
-        sums = np.cumsum(excess)
-        windows = sums[m:] - sums[:-m]
-        return float(sums[m - 1] ** 2 + windows @ windows) * n / (m * (n - m + 1) * (n - m))
+        sums = np.cumsum(excess, out=excess)  # in place, since memory sets the pace of a long run
+        late, early = sums[m:], sums[:-m]
+        squares = sums[m - 1] ** 2 + late @ late - 2 * (late @ early) + early @ early
+        return max(float(squares), 0) * n / (m * (n - m + 1) * (n - m))
 
 
 def t_interval(means: Array, confidence: float, extra_variance: float = 0.0) -> Interval:
