@@ -43,7 +43,8 @@ class Quantile:
         return max(self._shortfall(side) for side in self._sides)
 
     def _side(self, runs: Sequence[Series], sign: int, allowed: float) -> _Side:
-        marks = [(sign * run.opening > sign * self.value).astype(float) for run in runs]
+        is_beyond = np.greater if sign > 0 else np.less
+        marks = [is_beyond(run.opening, self.value).astype(float) for run in runs]
         beyond = [replace(run, values=m, opening=m) for run, m in zip(runs, marks, strict=True)]
         return _Side(sign, allowed, beyond, grand_mean(beyond))
 
