@@ -8,13 +8,13 @@ import argparse
 import gc
 import os
 import random
-import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -110,7 +110,9 @@ def peak_memory(work: Work) -> float:
 
 def _then_peak(work: Work) -> float:
     work()
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Linux only. getrusage won't do, since a process inherits its parent's peak there.
+    status = Path("/proc/self/status").read_text()
+    return float(status.partition("VmHWM:")[2].split()[0])
 
 
 def _with_simpy_stats(env: simpy.Environment, stations: int) -> None:
@@ -203,15 +205,19 @@ def starting() -> Iterator[Row]:
 
 
 def many_resources() -> Iterator[Row]:
-    def run(count: int, until: float) -> Work:
-        return partial(simulate, partial(lines, count=count), until, observed=True)
+    def run(count: int, until: float, observed: bool = True) -> Work:
+        return partial(simulate, partial(lines, count=count), until, observed)
 
     (ratio,) = ratios(run(100, 2000), run(1000, 2000), rounds=3)
     yield "time per event, 1,000 resources", "100, run as long", "≤ 1.5", ratio / 10
     (ratio,) = ratios(run(100, 20_000), run(1000, 2000), rounds=3)
     yield "the same", "100, with as many events", "≤ 1.5", ratio
-    ratio = peak_memory(run(1000, 2000)) / peak_memory(run(100, 20_000))
-    yield "peak memory, 1,000 resources", "100, with as many events", "≤ 1.5", ratio
+    (ratio,) = ratios(run(100, 20_000, False), run(1000, 2000, False), rounds=3)
+    yield "the same in bare SimPy", "100, with as many events", "", ratio
+    peak = peak_memory(run(1000, 2000))
+    ratio = peak / peak_memory(run(100, 2000)) / 10
+    yield "peak memory per event, 1,000 resources", "100, run as long", "≤ 1.5", ratio
+    yield "the same", "100, with as many events", "≤ 1.5", peak / peak_memory(run(100, 20_000))
 
 
 PARTS = {
