@@ -133,6 +133,7 @@ def test_small_tables(values, text, expected):
         ("a\tb\n1,234\t2\n987\t3\n", "line 2.*decimal mark or a thousands separator"),
         ("a;b\n1.234;2\n987;3\n", "line 2.*thousands separator"),
         ("3,5\n1,2\n", "line 1, '3,5' could be two columns"),
+        ("3,15\n1,2\n", "line 1, '3,15' could be two columns"),
         ("3,25\n1,75\n2,5\n", "line 1, '3,25' could be two columns"),
         ("a,b\n1,2\n3,4\na,b\n5,6\n", "line 4, the header comes again"),
         ("", "empty"),
