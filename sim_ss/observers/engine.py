@@ -1,7 +1,7 @@
 """SimPy's event loop, seen from outside."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -55,13 +55,16 @@ def skip_to(env: simpy.Environment, time: float) -> None:
 
 def is_idle(env: simpy.Environment) -> bool:
     """Whether nothing more will ever happen. `run(until=...)` can leave an empty event behind."""
-    return not any(event.callbacks and time < math.inf for time, _, _, event in env._queue)
+    return next(_due_times(env), None) is None
 
 
 def last_due(env: simpy.Environment) -> float:
     """The time of the furthest event that something waits for."""
-    due = (time for time, _, _, event in env._queue if event.callbacks and time < math.inf)
-    return float(max(due, default=env.now))
+    return float(max(_due_times(env), default=env.now))
+
+
+def _due_times(env: simpy.Environment) -> Iterator[float]:
+    return (time for time, _, _, event in env._queue if event.callbacks and time < math.inf)
 
 
 class BeforeStep:

@@ -221,37 +221,28 @@ def test_a_global_that_a_process_sets_can_be_watched(write):
     assert results["stock"].value == 2
 
 
+VISITS = """
+import simpy
+env, stays, log = simpy.Environment(), [], []
+def visits():
+    while True:
+        yield env.timeout(1)
+        stays.append(1)
+        log.append({"id": len(log), "wait": len(log) % 2})
+env.process(visits())
+env.run(5)
+"""
+
+
 def test_a_watch_that_never_worked_in_a_short_run_is_not_passed_over(write):
-    script = write(
-        """
-        import simpy
-        env, stays = simpy.Environment(), []
-        def visits():
-            while True:
-                yield env.timeout(1)
-                stays.append(1)
-        env.process(visits())
-        env.run(5)
-        """
-    )
+    script = write(VISITS)
     watch = ["max(stays)", "env.typo"]
     results = ss.run(ss.Script(script, watch=watch), ss.Rectangular(10, 1))
     assert [name for name in watch if name in " ".join(results.notes)] == ["env.typo"]
 
 
 def test_a_field_of_records_can_be_watched_as_the_error_suggests(write):
-    script = write(
-        """
-        import simpy
-        env, log = simpy.Environment(), []
-        def visits():
-            while True:
-                yield env.timeout(1)
-                log.append({"id": len(log), "wait": len(log) % 2})
-        env.process(visits())
-        env.run(5)
-        """
-    )
+    script = write(VISITS)
     plan = ss.Rectangular(50_000.5, 1)  # far too long to rebuild the list at each event
     with pytest.raises(ss.UsageError, match="Pick a field") as refusal:
         ss.run(ss.Script(script, watch="log"), plan)

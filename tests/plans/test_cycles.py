@@ -13,12 +13,12 @@ def centre():
         yield env.timeout(1)
         calls.append(random.gauss(80 if env.now < 150_000 else 10, 1))
 env.process(centre())
-env.run({until})
+env.run(300_000)
 """
 
 
 def test_the_default_plan_goes_as_far_as_the_script_itself(write):
-    script = ss.Script(write(SHIFTS.format(until=300_000)), watch="calls")
+    script = ss.Script(write(SHIFTS), watch="calls")
     results = ss.run(script, seed=1)
     assert results.simulated_time >= 300_000
     assert results["calls"].value < 46
@@ -26,7 +26,7 @@ def test_the_default_plan_goes_as_far_as_the_script_itself(write):
 
 
 def test_a_run_that_ends_sooner_than_the_script_says_so(write):
-    script = ss.Script(write(SHIFTS.format(until=300_000)), watch="calls")
+    script = ss.Script(write(SHIFTS), watch="calls")
     results = ss.run(script, ss.Rectangular(1000, 2), seed=1)
     assert "2 runs of 500" in results.notes[0]
     assert "before time 300000" in results.notes[-1]
