@@ -12,7 +12,7 @@ _HOMES = {
     "deletion.mser": ["MSER"],
     "errors": ["ModelError", "UsageError"],
     "estimation.analysis": ["estimate"],
-    "execution.script": ["Script"],
+    "scripts.script": ["Script"],
     "intervals.area": ["Area", "PermutedArea"],
     "intervals.base": ["IntervalMethod"],
     "intervals.batching": [
@@ -50,7 +50,6 @@ if TYPE_CHECKING:
     from sim_ss.deletion.mser import MSER
     from sim_ss.errors import ModelError, UsageError
     from sim_ss.estimation.analysis import estimate
-    from sim_ss.execution.script import Script
     from sim_ss.intervals.area import Area, PermutedArea
     from sim_ss.intervals.base import IntervalMethod
     from sim_ss.intervals.batching import (
@@ -71,6 +70,7 @@ if TYPE_CHECKING:
     from sim_ss.plans.rotation import Rotation
     from sim_ss.plans.sequential import Sequential
     from sim_ss.results import Estimate
+    from sim_ss.scripts.script import Script
     from sim_ss.series import Series
     from sim_ss.views.comparison import Comparison
     from sim_ss.views.results import Results

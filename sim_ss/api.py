@@ -11,16 +11,16 @@ import simpy
 from sim_ss.errors import UsageError, check_count
 from sim_ss.estimation.analysis import Analysis, Warmup
 from sim_ss.estimation.recordings import findings_of
-from sim_ss.execution.script import Script
 from sim_ss.execution.simulation import Model
-from sim_ss.execution.workers import Workers, check_workers
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.observers.recorder import Recorder
 from sim_ss.plans.base import Experiment, Plan
 from sim_ss.plans.sequential import Sequential
 from sim_ss.results import Findings
+from sim_ss.scripts.script import Script
 from sim_ss.views.progress import progress_bar
 from sim_ss.views.results import Results
+from sim_ss.workers.sharing import Workers, check_workers
 
 
 def analyze(

@@ -11,7 +11,6 @@ from sim_ss.estimation.analysis import Analysis, Warmup
 from sim_ss.estimation.differences import Output, difference
 from sim_ss.estimation.recordings import outputs_of
 from sim_ss.execution.simulation import Model
-from sim_ss.execution.workers import Workers
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.rectangular import Rectangular, replicate
 from sim_ss.plans.sequential import Sequential
@@ -19,6 +18,7 @@ from sim_ss.series import Series
 from sim_ss.views.comparison import Comparison
 from sim_ss.views.progress import progress_bar
 from sim_ss.views.results import Results
+from sim_ss.workers.sharing import Workers
 
 _REPLICATIONS = 20
 

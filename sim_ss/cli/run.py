@@ -163,7 +163,7 @@ def _plan(
 @contextmanager
 def _simulating(workers: int, scheduler: str | None) -> Iterator[Any]:
     """Yields the workers. Meanwhile nothing reaches standard output, not even from C or a child."""
-    from sim_ss.execution.workers import dask_cluster
+    from sim_ss.workers.sharing import dask_cluster
 
     if scheduler and workers != 1:
         raise UsageError("With --scheduler the cluster has the workers, so leave out --workers.")

@@ -17,15 +17,15 @@ from simpy.core import StopSimulation
 
 from sim_ss.errors import UsageError
 from sim_ss.execution.failures import explain
-from sim_ss.execution.generators import digest
 from sim_ss.execution.horizon import Horizon
-from sim_ss.execution.randomness import Key, Randomness
-from sim_ss.execution.script import Script
-from sim_ss.execution.takeover import take_over
 from sim_ss.observers.engine import advance, skip_to
 from sim_ss.observers.hooks import observing_all
 from sim_ss.observers.recorder import Recorder
+from sim_ss.randomness.generators import digest
+from sim_ss.randomness.seeding import Key, Randomness
 from sim_ss.recording import Recording
+from sim_ss.scripts.script import Script
+from sim_ss.scripts.takeover import take_over
 
 T = TypeVar("T")
 Model = Callable[..., object] | Script

@@ -18,7 +18,8 @@ Path = tuple[str, ...]
 _DEPTH = 6
 _FRAMES = 8
 _UNTELLING = re.compile(r"_[_\d]*|__\w+__|_oh|Out|\W.*")  # a notebook's history, and the like
-_LIBRARIES = ("sim_ss.observers", "sim_ss.execution", "simpy.")
+_DRIVERS = ("sim_ss.execution", "sim_ss.scripts", "sim_ss.randomness")
+_LIBRARIES = ("sim_ss.observers", *_DRIVERS, "simpy.")
 
 
 def user_frames() -> list[FrameType]:
@@ -29,7 +30,7 @@ def user_frames() -> list[FrameType]:
         module = str(frame.f_globals.get("__name__"))
         if not module.startswith(_LIBRARIES):
             frames.append(frame)
-        elif frames and module.startswith(("sim_ss.execution", "simpy.events")):
+        elif frames and module.startswith((*_DRIVERS, "simpy.events")):
             break
         frame = frame.f_back
     return frames

@@ -9,12 +9,12 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.recordings import findings_of
-from sim_ss.execution.script import Script
 from sim_ss.execution.simulation import Model
-from sim_ss.execution.workers import Workers
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.recording import Recording
 from sim_ss.results import Estimate, Findings
+from sim_ss.scripts.script import Script
+from sim_ss.workers.sharing import Workers
 
 T = TypeVar("T")
 Progress = Callable[[float, str], None]

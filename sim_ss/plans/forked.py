@@ -10,15 +10,15 @@ from sim_ss.deletion.empirical_pi import EmpiricalPi
 from sim_ss.errors import check_count, check_positive
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.drift import trend
-from sim_ss.execution import forks
 from sim_ss.execution.simulation import Model, Simulation, stage
-from sim_ss.execution.workers import share_out
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.branches import BranchInterval
 from sim_ss.plans.base import Experiment, Progress, cells_each, silent
 from sim_ss.recording import Recording
 from sim_ss.results import Findings
 from sim_ss.series import Series
+from sim_ss.workers import forks
+from sim_ss.workers.sharing import share_out
 
 _TRUNK_SHARES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4)
 _TRUNK_CELLS = 256

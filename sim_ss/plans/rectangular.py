@@ -7,10 +7,10 @@ from typing import Any
 
 from sim_ss.errors import UsageError, check_count, check_positive
 from sim_ss.execution.simulation import Model, Simulation, stage
-from sim_ss.execution.workers import share_out
 from sim_ss.plans.base import Experiment, cells_each
 from sim_ss.recording import Recording
 from sim_ss.results import Findings
+from sim_ss.workers.sharing import share_out
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from functools import cache
 from sim_ss.errors import check_positive, check_share
 from sim_ss.estimation.recordings import outputs_of
 from sim_ss.execution.simulation import Simulation, stage
-from sim_ss.execution.watchdog import Overdue, Watchdog
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH, Stopping, is_near_zero
 from sim_ss.recording import Recording
 from sim_ss.results import Estimate, Findings
+from sim_ss.workers.watchdog import Overdue, Watchdog
 
 _LONG_QUEUE = 2000
 _PATIENCE = 2**21  # events to spend on reaching the horizon, which may be a stand-in for "never"

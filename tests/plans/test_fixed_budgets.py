@@ -8,8 +8,8 @@ from scipy import stats
 
 import sim_ss as ss
 from analysis.forked_coverage import CHAIN_MEAN, chain_branches
-from sim_ss.execution import forks
 from sim_ss.intervals.branches import BranchInterval
+from sim_ss.workers import forks
 from tests.support import assert_near, assert_share, numbers, queue
 
 

@@ -13,13 +13,13 @@ import simpy
 import simpy.rt
 
 from sim_ss.errors import ModelError, UsageError
-from sim_ss.execution.patches import patched
-from sim_ss.execution.quiet import quietly
-from sim_ss.execution.script import Script
-from sim_ss.execution.sources import Leave, cells_of, execute, own_modules
 from sim_ss.observers.naming import user_frames
 from sim_ss.observers.recorder import Recorder
 from sim_ss.observers.watch import watch
+from sim_ss.patches import patched
+from sim_ss.scripts.quiet import quietly
+from sim_ss.scripts.script import Script
+from sim_ss.scripts.sources import Leave, cells_of, execute, own_modules
 
 Begin = Callable[[simpy.Environment, object, str], None]
 

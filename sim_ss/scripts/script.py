@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count
-from sim_ss.execution.sources import cells_of
 from sim_ss.observers.watch import parse
+from sim_ss.scripts.sources import cells_of
 
 
 @dataclass(frozen=True, init=False)

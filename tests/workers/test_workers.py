@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import sim_ss as ss
-from sim_ss.execution import forks
+from sim_ss.workers import forks
 from tests.support import SCRIPTS, numbers, queue, sim_ss
 
 PLANS = [ss.Rectangular(3000, 5), ss.Forked(3000, 5)]

@@ -13,8 +13,8 @@ from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sim_ss.execution.patches import patched
-from sim_ss.execution.sources import GUARD
+from sim_ss.patches import patched
+from sim_ss.scripts.sources import GUARD
 
 _PLOTTING = re.compile(rb"plot|pylab|seaborn|hist\(|draw")
 

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.random import bit_generator
 
-from sim_ss.execution.generators import (
+from sim_ss.patches import patched
+from sim_ss.randomness.generators import (
     core,
     digest,
     find_generators,
@@ -27,8 +28,7 @@ from sim_ss.execution.generators import (
     seed_in_place,
     set_state,
 )
-from sim_ss.execution.heap import frozen
-from sim_ss.execution.patches import patched
+from sim_ss.randomness.heap import frozen
 
 Key = tuple[int | str, ...]
 """The user's seed, then which run: (seed, "replication", 3)."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sim_ss as ss
-from sim_ss.execution.generators import find_generators
+from sim_ss.randomness.generators import find_generators
 from tests.support import numbers
 
 SCRIPT = """
