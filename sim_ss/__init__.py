@@ -32,7 +32,7 @@ _HOMES = {
     "plans.rectangular": ["Rectangular"],
     "plans.rotation": ["Rotation"],
     "plans.sequential": ["Sequential"],
-    "results": ["Estimate"],
+    "estimates": ["Estimate"],
     "series": ["Series"],
     "views.comparison": ["Comparison"],
     "views.results": ["Results"],
@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from sim_ss.deletion.empirical_pi import EmpiricalPi
     from sim_ss.deletion.mser import MSER
     from sim_ss.errors import ModelError, UsageError
+    from sim_ss.estimates import Estimate
     from sim_ss.estimation.analysis import estimate
     from sim_ss.intervals.area import Area, PermutedArea
     from sim_ss.intervals.base import IntervalMethod
@@ -69,7 +70,6 @@ if TYPE_CHECKING:
     from sim_ss.plans.rectangular import Rectangular
     from sim_ss.plans.rotation import Rotation
     from sim_ss.plans.sequential import Sequential
-    from sim_ss.results import Estimate
     from sim_ss.scripts.script import Script
     from sim_ss.series import Series
     from sim_ss.views.comparison import Comparison

@@ -10,16 +10,14 @@ import simpy
 
 from sim_ss.errors import UsageError, check_count
 from sim_ss.estimation.analysis import Analysis, Warmup
-from sim_ss.estimation.recordings import findings_of
 from sim_ss.execution.simulation import Model
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.observers.recorder import Recorder
 from sim_ss.plans.base import Experiment, Plan
 from sim_ss.plans.sequential import Sequential
-from sim_ss.results import Findings
 from sim_ss.scripts.script import Script
 from sim_ss.views.progress import progress_bar
-from sim_ss.views.results import Results
+from sim_ss.views.results import Results, results_of_model
 from sim_ss.workers.sharing import Workers, check_workers
 
 
@@ -47,7 +45,7 @@ def analyze(
     analysis.check_fits([recording.time])
     repeat = _call("analyze", "env", analysis=analysis)
     about = {"simulated_time": recording.time, "repeat": repeat}
-    return Results._of(findings_of([recording], analysis, None, keep_constants=True, **about))
+    return results_of_model([recording], analysis, None, keep_constants=True, **about)
 
 
 def run(
@@ -92,11 +90,11 @@ def conduct(experiment: Experiment, plan: Plan) -> Results:
             f"ss.Rectangular(budget=10_000, replications=8), not {plan!r}."
         )
     with progress_bar() as progress:
-        findings = plan.run(replace(experiment, progress=progress))
-    return describe(findings, experiment, plan)
+        results = plan.run(replace(experiment, progress=progress))
+    return describe(results, experiment, plan)
 
 
-def describe(findings: Findings, experiment: Experiment, plan: Plan) -> Results:
+def describe(results: Results, experiment: Experiment, plan: Plan) -> Results:
     """Add what it takes to repeat the run."""
     model = experiment.model
     name = model.path.name if isinstance(model, Script) else getattr(model, "__name__", None)
@@ -107,9 +105,7 @@ def describe(findings: Findings, experiment: Experiment, plan: Plan) -> Results:
     repeat = _call(
         "run", code, _code(plan), f"seed={experiment.seed}", analysis=experiment.analysis
     )
-    return Results._of(
-        replace(findings, source=name, seed=experiment.seed, plan=repr(plan), repeat=repeat)
-    )
+    return replace(results, source=name, seed=experiment.seed, plan=repr(plan), repeat=repeat)
 
 
 def _call(function: str, *arguments: str, analysis: Analysis) -> str:

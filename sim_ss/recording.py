@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from sim_ss.causes import Cause
 from sim_ss.series import Series
 
 
@@ -13,7 +14,7 @@ class Backlog:
     """Outputs that grow together when something can't keep up, and what to say if they do."""
 
     outputs: tuple[str, ...]
-    note: str
+    cause: Cause
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,13 @@ class Recording:
     optional: frozenset[str] = frozenset()
     """Outputs that aren't worth showing while they are all 0, such as `abandoned`."""
     backlogs: tuple[Backlog, ...] = ()
-    halts: Mapping[str, str] = field(default_factory=dict)
+    halts: Mapping[str, Cause] = field(default_factory=dict)
     """For each output that has come to a stop, why."""
-    stop: str | None = None
+    stop: Cause | None = None
     """Why the whole model stopped, if it did."""
     notes: tuple[str, ...] = ()
 
-    def stopped(self, cause: str) -> Recording:
+    def stopped(self, cause: Cause) -> Recording:
         return replace(self, stop=cause, halts=dict.fromkeys(self.outputs, cause))
 
     def levels(self) -> list[Series]:

@@ -52,11 +52,14 @@ def analyze(
         raise UsageError("Name a file, as in `sim-ss analyze waits.csv`, or pipe one in.")
     from sim_ss.files import read
     from sim_ss.files.source import name_of
+    from sim_ss.views.results import results_of_data
 
     path = "-" if file is None else file
     analysis = options.analysis_from(warmup, method, confidence, quantile, only)
     options.check_report(report, Path(path))
     outputs, notes = read(path, column or (), time, replication)
     repeat = shlex.join(["sim-ss", *sys.argv[1:]])
-    findings = analysis.findings(outputs, source=name_of(path), notes=tuple(notes), repeat=repeat)
-    options.show(findings, as_json, report)
+    results = results_of_data(
+        outputs, analysis, source=name_of(path), notes=tuple(notes), repeat=repeat
+    )
+    options.show(results, as_json, report)

@@ -13,7 +13,7 @@ from sim_ss.errors import UsageError
 
 if TYPE_CHECKING:
     from sim_ss.estimation.analysis import Analysis
-    from sim_ss.results import Findings
+    from sim_ss.views.results import Results
 
 Warmup = Annotated[
     str,
@@ -63,15 +63,15 @@ def check_report(report: Path | None, source: Path | None = None) -> None:
         raise UsageError(f"The report would overwrite {source}. Give it another name.")
 
 
-def show(findings: Findings, as_json: bool, report: Path | None) -> None:
+def show(results: Results, as_json: bool, report: Path | None) -> None:
     """The results come first, so that they aren't lost if the report can't be written."""
     from sim_ss.views.table import text
 
-    emit(findings.to_json() if as_json else text(findings))
+    emit(results.to_json() if as_json else text(results))
     if report is not None:
         from sim_ss.views.report import write_report
 
-        write_report(findings, report)
+        write_report(results, report)
         print(f"Wrote {report}.", file=sys.stderr)
 
 

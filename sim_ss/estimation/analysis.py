@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import nan
 from numbers import Real
@@ -12,9 +12,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sim_ss.causes import cause
 from sim_ss.deletion.automatic import AutomaticWarmup
 from sim_ss.deletion.base import DeletionRule, Fixed
 from sim_ss.errors import TooLittleData, UsageError, check_share
+from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.copies import of_copies, originals
 from sim_ss.estimation.data import as_runs
 from sim_ss.estimation.quantiles import Quantile
@@ -23,12 +25,9 @@ from sim_ss.intervals.automatic import AutomaticInterval, assess
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.batching import Replications
 from sim_ss.intervals.regenerative import Cycles, Regenerative
-from sim_ss.results import Estimate, Findings
 from sim_ss.series import Array, Series, grand_mean
 
 Warmup = Literal["auto"] | float | DeletionRule
-
-_PLOTTED_CELLS = 2**22  # shared by all the series that Findings keeps
 
 
 def estimate(
@@ -123,7 +122,7 @@ class Analysis:
         blank = Estimate(nan, nan, nan, "no_data", confidence=self.confidence, quantile=quantile)
         filled = [i for i, run in enumerate(runs) if run.weight]
         if not filled:
-            return replace(blank, notes=("Nothing was recorded.",))
+            return explained(blank, cause("no_data"))
         distinct = originals(runs, filled)
         if len(distinct) < len(filled):
             alone = [run if i in distinct else run.after(math.inf) for i, run in enumerate(runs)]
@@ -139,13 +138,12 @@ class Analysis:
             length=float(sum(run.end - run.start for run in kept)),
         )
         if not kept:
-            return replace(blank, notes=("Nothing was recorded after the warm-up.",))
+            return explained(blank, cause("no_data.kept"))
         if _is_constant(kept):
             value = grand_mean(kept)
-            since = "" if _is_constant(whole) else " after the warm-up"
-            note = f"Every value{since} was the same, which doesn't rule out rare events."
-            return replace(
-                blank, value=value, low=value, high=value, status="constant", notes=(note,)
+            why = cause("constant" if _is_constant(whole) else "constant.kept")
+            return explained(
+                replace(blank, value=value, low=value, high=value), why, status="constant"
             )
 
         method = self.method or default
@@ -154,25 +152,6 @@ class Analysis:
         elif isinstance(method, Regenerative) and quantile is not None:
             method = method.cycles(kept)
         return self._measure(blank, whole, kept, method)
-
-    def findings(self, outputs: Mapping[str, Sequence[Series]], **about: Any) -> Findings:
-        """Estimate the selected outputs. `about` are further fields of Findings."""
-        selected = {name: outputs[name] for name in self.select(outputs)}
-        for runs in selected.values():
-            self.check_fits([run.end for run in runs])
-        estimates = {name: self.estimate(runs) for name, runs in selected.items()}
-        return self.package(estimates, selected, **about)
-
-    def package(
-        self,
-        estimates: Mapping[str, Estimate],
-        outputs: Mapping[str, Sequence[Series]],
-        **about: Any,
-    ) -> Findings:
-        count = sum(map(len, outputs.values()))
-        cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
-        series = {name: [run.compact(cells) for run in runs] for name, runs in outputs.items()}
-        return Findings(estimates, series, settings=self.settings(), **about)
 
     def settings(self) -> dict[str, Any]:
         """The choices as plain data."""
@@ -212,7 +191,7 @@ class Analysis:
         assessment = assess(kept)
         target = None if blank.quantile is None else Quantile(kept, blank.quantile)
         shortfall = target.shortfall() if target else assessment.shortfall
-        status, notes = judge(whole, kept, assessment, shortfall)
+        status, causes = judge(whole, kept, assessment, shortfall)
         value, low, high = target.value if target else assessment.mean, nan, nan
         try:
             if status == "no_steady_state" and self.method is None:
@@ -224,10 +203,10 @@ class Analysis:
             else:
                 value, low, high = assessment.interval(self.confidence)
         except TooLittleData as error:
-            status, notes = "too_short" if status == "ok" else status, (str(error), *notes)
-        return replace(
-            blank, value=float(value), low=float(low), high=float(high), status=status, notes=notes
-        )
+            status = "too_short" if status == "ok" else status
+            causes = (cause("too_little_data.method", reason=error), *causes)
+        found = replace(blank, value=float(value), low=float(low), high=float(high))
+        return explained(found, *causes, status=status)
 
 
 def _is_a(strategy: object, kind: type) -> bool:

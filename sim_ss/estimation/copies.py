@@ -1,17 +1,12 @@
 """Runs that came out identical, which must not pass for agreement."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from sim_ss.results import Estimate
+from sim_ss.causes import cause
+from sim_ss.estimates import Estimate, explained
 from sim_ss.series import Series
-
-COPIES = (
-    "Runs came out identical, so the copies count once. The model is deterministic, or draws its "
-    "random numbers before it starts."
-)
 
 
 def originals(runs: Sequence[Series], among: Sequence[int]) -> set[int]:
@@ -29,4 +24,4 @@ def originals(runs: Sequence[Series], among: Sequence[int]) -> set[int]:
 
 def of_copies(found: Estimate) -> Estimate:
     status = "too_short" if found.status == "ok" else found.status
-    return replace(found, status=status, notes=(*found.notes, COPIES))
+    return explained(found, cause("identical_runs"), status=status)

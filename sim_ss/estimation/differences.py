@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim_ss.causes import cause
+from sim_ss.estimates import Estimate, Status, explained, unexplained
 from sim_ss.intervals.batching import t_interval
-from sim_ss.results import Estimate, Status
 from sim_ss.series import Array, Series, grand_mean, total_weight
 
 Output = tuple[Sequence[Series], Estimate]
@@ -27,10 +28,7 @@ def difference(base: Output, other: Output, comparisons: int) -> Estimate:
     differences = _linearised(kept[1]) - _linearised(kept[0])
     value, low, high = t_interval(differences, 1 - (1 - worst.confidence) / comparisons)
     if low == high:
-        note = (
-            "The difference was the same in every replication, which doesn't rule out rare events."
-        )
-        found = replace(found, status="constant", notes=(note,))
+        found = explained(unexplained(found), cause("constant.difference"), status="constant")
     return replace(found, value=value, low=low, high=high)
 
 

@@ -1,33 +1,30 @@
 """Estimates for all the outputs of a model, with the causes that only the whole model shows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
+from sim_ss.causes import Cause, cause
 from sim_ss.deletion.empirical_pi import EmpiricalPi
+from sim_ss.estimates import Estimate, explained, unexplained
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.estimation.copies import COPIES
-from sim_ss.estimation.verdict import RISES
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.regenerative import Regenerative, regeneration_times
 from sim_ss.recording import Recording
-from sim_ss.results import Estimate, Findings
 from sim_ss.series import Series
 
 
-def findings_of(
+def estimates_of(
+    outputs: Mapping[str, Sequence[Series]],
     recordings: Sequence[Recording],
     analysis: Analysis,
     default: IntervalMethod | None = None,
     keep_constants: bool = False,
-    **about: Any,
-) -> Findings:
-    """One recording for each run. `about` are further fields of Findings.
+) -> dict[str, Estimate]:
+    """One recording for each run.
 
     With `keep_constants`, an output that never varied is constant even if the model has stopped.
     """
-    outputs = outputs_of(recordings, analysis)
     levels = [recording.levels() for recording in recordings]
     cuts = regenerations = None
     if all(levels) and isinstance(analysis.warmup, EmpiricalPi):
@@ -39,12 +36,12 @@ def findings_of(
         name: analysis.estimate(runs, cuts, regenerations, default)
         for name, runs in outputs.items()
     }
-    causes: dict[str, str] = {}
+    causes: dict[str, Cause] = {}
     for backlog in {backlog: None for r in recordings for backlog in r.backlogs}:
         names = [name for name in backlog.outputs if name in estimates]
-        if any(RISES in estimates[name].notes for name in names):
-            causes |= dict.fromkeys(names, backlog.note)
-    causes |= {name: cause for r in reversed(recordings) for name, cause in r.halts.items()}
+        if any("rising" in estimates[name].causes for name in names):
+            causes |= dict.fromkeys(names, backlog.cause)
+    causes |= {name: halt for r in reversed(recordings) for name, halt in r.halts.items()}
     # Without a steady state there is no warm-up to find, and the plain mean is the useful figure.
     plain = replace(analysis, warmup=0) if analysis.warmup == "auto" else analysis
     for name in causes.keys() & estimates.keys():
@@ -52,11 +49,9 @@ def findings_of(
         kept = found.status == "no_data" or (keep_constants and found.status == "constant")
         if not kept:
             found = _unsteady(found, analysis)
-        copies = [COPIES] if COPIES in found.notes else []
-        estimates[name] = replace(found, notes=(causes[name], *copies))
-
-    notes = {note: None for recording in recordings for note in recording.notes}
-    return analysis.package(estimates, outputs, notes=(*about.pop("notes", ()), *notes), **about)
+        copies = [cause("identical_runs")] if "identical_runs" in found.causes else []
+        estimates[name] = explained(unexplained(found), causes[name], *copies)
+    return estimates
 
 
 def outputs_of(recordings: Sequence[Recording], analysis: Analysis) -> dict[str, list[Series]]:

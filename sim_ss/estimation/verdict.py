@@ -3,20 +3,18 @@
 import math
 from collections.abc import Sequence
 
+from sim_ss.causes import Cause, cause
 from sim_ss.deletion.automatic import find_warmup
+from sim_ss.estimates import Status
 from sim_ss.estimation.drift import trend
 from sim_ss.estimation.rhythm import are_in_step
 from sim_ss.intervals.automatic import Assessment
 from sim_ss.intervals.memory import memory_spans
-from sim_ss.results import Status
 from sim_ss.series import Series, grand_mean
 
-Verdict = tuple[Status, tuple[str, ...]]
+Verdict = tuple[Status, tuple[Cause, ...]]
 
 _FEWEST_SPANS = 6
-
-RISES = "It keeps rising to the end of the run, so it has no long-run value to estimate."
-FALLS = "It keeps falling to the end of the run, so it has no long-run value to estimate."
 
 
 def judge(
@@ -29,28 +27,17 @@ def judge(
         both = [left] if kept[0] is whole[0] else [left, trend(whole)]
         for found in both:
             if found.drifts and found.score * left.score > 0 and abs(left.score) > 2:
-                return "no_steady_state", (RISES if found.score > 0 else FALLS,)
+                return "no_steady_state", (cause("rising" if found.score > 0 else "falling"),)
         if left.suspect or _transient_remains(kept, assessment) or _cut_too_soon(whole, kept):
-            return "too_short", (
-                "It is still changing after the warm-up, so the interval may be off. Try runs "
-                f"about {_times(max(shortfall, 4))} as long, with a longer warm-up.",
-            )
+            return "too_short", (cause("transient", times=_times(max(shortfall, 4))),)
         # Many runs can add up to much data, though none is long enough to forget its start.
         spans = memory_spans(whole) if len(whole) >= 8 else math.inf
         if spans < _FEWEST_SPANS:
-            return "too_short", (
-                "The runs are too short to forget how they started. Try fewer, about "
-                f"{_times(2 * _FEWEST_SPANS / spans)} as long.",
-            )
+            return "too_short", (cause("short_runs", times=_times(2 * _FEWEST_SPANS / spans)),)
     if are_in_step(kept):
-        return "too_short", (
-            "The runs rise and fall together, as with shifts, so the point at which they all end "
-            "sways the result. Use one long run, or far fewer and longer ones.",
-        )
+        return "too_short", (cause("in_step"),)
     if shortfall:
-        return "too_short", (
-            f"Too little data to trust the interval. About {_times(shortfall)} as much is needed.",
-        )
+        return "too_short", (cause("too_little_data", times=_times(shortfall)),)
     return "ok", ()
 
 

@@ -15,6 +15,7 @@ import numpy as np
 import simpy
 from simpy.core import StopSimulation
 
+from sim_ss.causes import Cause, cause
 from sim_ss.errors import UsageError
 from sim_ss.execution.failures import explain
 from sim_ss.execution.horizon import Horizon
@@ -50,7 +51,7 @@ class Simulation:
         self.randomness = randomness
         self.horizon = Horizon(env, until)
         self.events = 0
-        self.stop: str | None = None
+        self.stop: Cause | None = None
         """Why it can't go on, if that is not for lack of events."""
         self._env, self._notes = env, tuple(notes)
         self._last_tick = 0
@@ -83,9 +84,7 @@ class Simulation:
                     self.recorder.before_step.fire()  # to date what the last event changed
                     skip_to(self._env, until)
         except (StopSimulation, SystemExit):
-            self.stop = (
-                f"The model stopped itself at time {self._env.now:g}, so it has no long run."
-            )
+            self.stop = cause("stopped", time=self._env.now)
             return False
         except Exception as error:
             raise explain(error, f"at time {self._env.now:g} {_describe(self._key)}") from None
@@ -101,10 +100,7 @@ class Simulation:
             pass
 
     def declare_frozen(self) -> None:
-        self.stop = (
-            f"The model's clock stopped advancing at time {self._env.now:g}: a process loops "
-            "without letting time pass. Look for a loop with no timeout in it, or one of 0."
-        )
+        self.stop = cause("frozen", time=self._env.now)
 
     def recording(self) -> Recording:
         recording = self.recorder.recording()

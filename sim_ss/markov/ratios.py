@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sim_ss.causes import Cause, cause
+from sim_ss.estimates import Estimate, Status, explained
 from sim_ss.intervals.base import Interval, around, t_quantile
 from sim_ss.markov.chain import Chain, Indices
 from sim_ss.markov.tours import Tours
 from sim_ss.markov.walks import Walker
-from sim_ss.results import Estimate, Status
 from sim_ss.series import Array
 
 _ROUNDING = 8 * float(np.finfo(float).eps)
@@ -50,28 +51,26 @@ class Ratios:
         """The simulated time of all tours, with each stay at its mean."""
 
     def estimate(self, name: str, confidence: float) -> Estimate:
-        def found(interval: Interval, status: Status, note: str | None) -> Estimate:
+        def found(interval: Interval, status: Status, why: Cause | None) -> Estimate:
             value, low, high = map(float, interval)
-            notes = (note,) if note else ()
-            return Estimate(value, low, high, status, notes, 0.0, self.time, confidence)
+            plain = Estimate(value, low, high, status, (), 0.0, self.time, confidence)
+            return explained(plain, why) if why else plain
 
         seen = self._of_seen
         top, bottom = self._chain.values(name, self._states)
         if not (weight := float(self._times @ bottom[seen])):
-            return found(around(math.nan, 0), "no_data", "No tour came across it. Run more tours.")
+            return found(around(math.nan, 0), "no_data", cause("no_data.tours"))
         usual = seen[np.argmax(self._times * bottom[seen])]
         centre = top[usual] / bottom[usual]  # taken out first, so that an offset costs no digits
         unusual = ~np.isclose(top, centre * bottom, rtol=_ROUNDING, atol=0)
         if not unusual.any():
-            note = "It was the same in every state reached, which doesn't rule out rarer ones."
-            return found(around(centre, 0), "constant", note)
+            return found(around(centre, 0), "constant", cause("constant.tours"))
         value = centre + self._times @ (top - centre * bottom)[seen] / weight
 
         errors = self._stays * (top - value * bottom) / weight  # what one visit adds to the value
         rounding = _ROUNDING * (abs(value) + self._tours.longest * self._totals @ abs(errors[seen]))
         if self._exact:
-            note = "The tours split in exact proportion, so the only error is rounding."
-            return found(around(value, rounding), "ok", note)
+            return found(around(value, rounding), "ok", cause("exact"))
 
         parts = self._visits @ errors[seen]
         parts -= parts.mean()
@@ -97,21 +96,17 @@ class Ratios:
         stretch = (1 + np.maximum([-shift, shift], 0)) * (1 + 15 * min(self._longest_share, 0.05))
         return np.asarray(stretch * error * t_quantile(confidence, len(parts) - 1))
 
-    def _doubt(self, witnesses: int, replications: int, hangs_on_rare_jumps: bool) -> str | None:
+    def _doubt(self, witnesses: int, replications: int, hangs_on_rare_jumps: bool) -> Cause | None:
         if hangs_on_rare_jumps:
-            return (
-                "It depends on a jump so rare that the tours took it seldom or never. "
-                "Run far more tours, or set a precision."
-            )
+            return cause("rare_event.jump")
         if witnesses < min(replications, _ENOUGH):
-            return (
-                f"Only {witnesses} of {replications} macro-replications saw it change. "
-                f"Run at least {math.ceil(2 * replications / max(witnesses, 1))} times the tours."
+            times = math.ceil(2 * replications / max(witnesses, 1))
+            return cause(
+                "rare_event.tours", witnesses=witnesses, replications=replications, times=times
             )
         if (share := self._longest_share) > _LONGEST_SHARE:
-            return (
-                f"One tour makes up {share:.1%} of the run. "
-                f"Run about {math.ceil(2 * share / _LONGEST_SHARE)} times the tours."
+            return cause(
+                "too_little_data.tours", share=share, times=math.ceil(2 * share / _LONGEST_SHARE)
             )
         return None
 

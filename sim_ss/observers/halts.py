@@ -2,33 +2,25 @@
 
 from collections.abc import Collection, Sequence
 
+from sim_ss.causes import Cause, cause
 from sim_ss.observers.resources import Observer
 from sim_ss.series import Series
 
 _SILENT_SHARE = 0.8
-_REMEDY = (
-    "A steady state needs arrivals that go on for ever, with no limit on their number or time."
-)
 
 
-def why_idle(observers: Collection[Observer], time: float) -> str:
+def why_idle(observers: Collection[Observer], time: float) -> Cause:
     """For a model with no events left."""
     stuck = [observer.name for observer in observers if observer.is_stuck()]
     if stuck:
-        return (
-            f"The model deadlocked and ran out of events at time {time:g}: requests wait for "
-            f"{_listed(stuck)}, and nothing is left to release them."
-        )
+        return cause("deadlock", time=time, names=_listed(stuck))
     blocked = [observer.name for observer in observers if observer.waiting()]
     if blocked:
-        return (
-            f"The model ran out of events at time {time:g}, with processes waiting on "
-            f"{_listed(blocked)}. Either that is a deadlock, or its arrivals ended. {_REMEDY}"
-        )
-    return f"The model ran out of events at time {time:g}. {_REMEDY}"
+        return cause("ended.blocked", time=time, names=_listed(blocked))
+    return cause("ended", time=time)
 
 
-def why_quiet(name: str, outputs: Sequence[Series], stuck: bool) -> str | None:
+def why_quiet(name: str, outputs: Sequence[Series], stuck: bool) -> Cause | None:
     """For a resource or tally that fell silent early, in a model whose clock goes on."""
     tallies = [series for series in outputs if series.counted and not series.ratio]
     if not tallies:
@@ -38,10 +30,10 @@ def why_quiet(name: str, outputs: Sequence[Series], stuck: bool) -> str | None:
     if end - last <= _SILENT_SHARE * (end - start):
         return None
     if stuck:
-        return f"{name} has been in a deadlock since time {last:g}: its users never release it."
+        return cause("deadlock.part", name=name, time=last)
     if max(series.weight for series in tallies) < 20:  # it may just be seldom used
         return None
-    return f"{name} ran out of events at time {last:g}, though the clock went on. {_REMEDY}"
+    return cause("ended.part", name=name, time=last)
 
 
 def last_change(outputs: Collection[Series]) -> float:

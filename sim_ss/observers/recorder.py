@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import simpy
 
+from sim_ss.causes import Cause
 from sim_ss.errors import UsageError
 from sim_ss.observers import halts
 from sim_ss.observers.engine import BeforeStep, check_simpy, is_idle
@@ -103,7 +104,7 @@ class Recorder:
         ]
         groups += [(name, {name: probe._series()}, False) for name, probe in self.probes.items()]
         outputs: dict[str, Series] = {}
-        quiet: dict[str, str] = {}
+        quiet: dict[str, Cause] = {}
         for name, group, stuck in groups:
             for output in group.keys() & outputs.keys():
                 raise UsageError(f"Two outputs are named {output!r}. Rename the tally or level.")

@@ -10,6 +10,7 @@ import numpy as np
 import simpy
 from simpy.resources.base import BaseResource, Get, Put
 
+from sim_ss.causes import cause
 from sim_ss.observers.probes import Level
 from sim_ss.observers.rosters import Log, PreemptedLog, QueueLog, UserLog, roster
 from sim_ss.observers.shortcut import Shortcut
@@ -68,8 +69,10 @@ class Observer:
     def backlogs(self) -> list[Backlog]:
         raise NotImplementedError
 
-    def _backlog(self, outputs: tuple[str, ...], note: str) -> Backlog:
-        return Backlog(tuple(f"{self.name}.{output}" for output in outputs), f"{self.name} {note}")
+    def _backlog(self, outputs: tuple[str, ...], key: str) -> Backlog:
+        return Backlog(
+            tuple(f"{self.name}.{output}" for output in outputs), cause(key, name=self.name)
+        )
 
 
 class _Window:
@@ -129,8 +132,7 @@ class ResourceObserver(Observer):
 
     def backlogs(self) -> list[Backlog]:
         outputs = ("queue_length", "number_in_system", "wait", "time_in_system")
-        note = "is overloaded: requests come faster than it serves them, so they pile up."
-        return [self._backlog(outputs, note)]
+        return [self._backlog(outputs, "overloaded")]
 
     def _offer(self, capacity: float) -> None:
         if capacity != self._capacities[-1][1]:
@@ -196,18 +198,9 @@ class StockObserver(Observer):
 
     def backlogs(self) -> list[Backlog]:
         return [
-            self._backlog(
-                ("get_queue", "get_wait"),
-                "is overloaded: gets come faster than it is refilled, so they pile up.",
-            ),
-            self._backlog(
-                ("put_queue", "put_wait"),
-                "is overloaded: puts come faster than it is emptied, so they pile up.",
-            ),
-            self._backlog(
-                ("items", "level"),
-                "fills faster than it is emptied: what draws on it is overloaded, or nothing does.",
-            ),
+            self._backlog(("get_queue", "get_wait"), "overloaded.gets"),
+            self._backlog(("put_queue", "put_wait"), "overloaded.puts"),
+            self._backlog(("items", "level"), "overloaded.stock"),
         ]
 
     def _fold(self) -> None:

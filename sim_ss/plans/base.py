@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from sim_ss.errors import UsageError
+from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.estimation.recordings import findings_of
 from sim_ss.execution.simulation import Model
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.recording import Recording
-from sim_ss.results import Estimate, Findings
 from sim_ss.scripts.script import Script
+from sim_ss.views.results import Results, results_of, results_of_model
 from sim_ss.workers.sharing import Workers
 
 T = TypeVar("T")
@@ -25,7 +25,7 @@ _ALL_CELLS = 2**18  # for one output, over all runs
 
 @runtime_checkable
 class Plan(Protocol):
-    def run(self, experiment: Experiment) -> Findings:
+    def run(self, experiment: Experiment) -> Results:
         """Spend the simulation effort, and say what was found."""
 
 
@@ -48,19 +48,19 @@ class Experiment:
         estimates: Mapping[str, Estimate],
         notes: Sequence[str] = (),
         simulated_time: float | None = None,
-    ) -> Findings:
+    ) -> Results:
         """For a plan that makes its own estimates."""
-        return self.analysis.package(
-            estimates, {}, notes=tuple(notes), simulated_time=simulated_time
+        return results_of(
+            estimates, {}, self.analysis, notes=tuple(notes), simulated_time=simulated_time
         )
 
     def analyze(
         self, recordings: Sequence[Recording], default: IntervalMethod | None = None, **about: Any
-    ) -> Findings:
+    ) -> Results:
         """For a plan that has a recording of each run."""
         self.check_observed(recordings)
         about.setdefault("simulated_time", sum(recording.time for recording in recordings))
-        return findings_of(recordings, self.analysis, default, **about)
+        return results_of_model(recordings, self.analysis, default, **about)
 
     def check_observed(self, recordings: Sequence[Recording]) -> None:
         if any(recording.outputs for recording in recordings):
@@ -72,7 +72,9 @@ class Experiment:
             else "Make its resources with the env that it is given, or record outputs with "
             "ss.tally(env, name) and ss.level(env, name)."
         )
-        stop = "".join(f" {recording.stop}" for recording in recordings[:1] if recording.stop)
+        stop = "".join(
+            f" {recording.stop.sentence}" for recording in recordings[:1] if recording.stop
+        )
         raise UsageError(
             f"The model has no SimPy resource, so there is nothing to estimate. {remedy}{stop}"
         )

@@ -15,8 +15,8 @@ from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.branches import BranchInterval
 from sim_ss.plans.base import Experiment, Progress, cells_each, silent
 from sim_ss.recording import Recording
-from sim_ss.results import Findings
 from sim_ss.series import Series
+from sim_ss.views.results import Results
 from sim_ss.workers import forks
 from sim_ss.workers.sharing import share_out
 
@@ -39,7 +39,7 @@ class Forked:
         check_positive("budget", self.budget)
         check_count("branches", self.branches, 2)
 
-    def run(self, experiment: Experiment) -> Findings:
+    def run(self, experiment: Experiment) -> Results:
         analysis, workers = experiment.analysis, experiment.workers
         analysis.check_fits([self.budget] * self.branches)
         # Forks of this process are workers too, and need no warm-up of their own.
@@ -68,12 +68,12 @@ class Forked:
         recordings = [branch.recording for branch in branches]
         spent = trunk.time + sum(recording.time - trunk.time for recording in recordings)
         warmed = replace(experiment, analysis=replace(analysis, warmup=trunk.time))
-        findings = warmed.analyze(recordings, BranchInterval(), notes=notes, simulated_time=spent)
+        results = warmed.analyze(recordings, BranchInterval(), notes=notes, simulated_time=spent)
         series = {
             name: [_after_trunk(trunk.outputs.get(name), run) for run in runs]
-            for name, runs in findings.series.items()
+            for name, runs in results.series.items()
         }
-        return replace(findings, series=series, settings=analysis.settings())
+        return replace(results, series=series, settings=analysis.settings())
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from sim_ss.errors import UsageError, check_count, check_positive
 from sim_ss.execution.simulation import Model, Simulation, stage
 from sim_ss.plans.base import Experiment, cells_each
 from sim_ss.recording import Recording
-from sim_ss.results import Findings
+from sim_ss.views.results import Results
 from sim_ss.workers.sharing import share_out
 
 
@@ -39,7 +39,7 @@ class Rectangular:
                 f"not {self.starts!r}."
             )
 
-    def run(self, experiment: Experiment) -> Findings:
+    def run(self, experiment: Experiment) -> Results:
         count, length = self.replications, self.budget / self.replications
         notes = [f"The budget was shared among {count} runs of {length:g}."] if count > 1 else []
         return experiment.analyze(replicate(self, experiment), notes=notes)

@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Hashable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from sim_ss.causes import cause
 from sim_ss.errors import UsageError, check_count, check_positive, check_share
+from sim_ss.estimates import explained
 from sim_ss.markov.chain import TooManyStates, chain_of, check_state
 from sim_ss.markov.ratios import Ratios
 from sim_ss.markov.tours import MOST_TOURS, OutOfTime, Sampling, run_tours
 from sim_ss.markov.walks import Walker
 
 if TYPE_CHECKING:
+    from sim_ss.estimates import Estimate
     from sim_ss.plans.base import Experiment
-    from sim_ss.results import Estimate, Findings
+    from sim_ss.views.results import Results
 
 _LEAST_GROWTH, _MOST_GROWTH = 8, 32
 _SEARCH_EFFORT = 200_000  # occupied states that one round may spend looking for a rare event
@@ -61,7 +64,7 @@ class Rotation:
         check_positive("max_seconds", self.max_seconds)
         check_state(self.regeneration)
 
-    def run(self, experiment: Experiment) -> Findings:
+    def run(self, experiment: Experiment) -> Results:
         began = time.monotonic()
         chain, analysis = chain_of(experiment.model, "Rotation"), experiment.analysis
         notes = _check(experiment)
@@ -96,8 +99,8 @@ class Rotation:
             limit = f"more tours reach over {chain.max_states:,} states"
         for name, estimate in estimates.items():
             if self._shortfall(estimate) > 1:
-                note = f"Wider than the precision of {self.precision:g} asked for: {limit}."
-                estimates[name] = replace(estimate, notes=(*estimate.notes, note))
+                why = cause("imprecise.tours", precision=self.precision, limit=limit)
+                estimates[name] = explained(estimate, why)
         notes.append(
             f"{self.replications:,} macro-replications of {tours:,} tours from state "
             f"{chain.states[home]!r}, by {self.sampling} sampling."

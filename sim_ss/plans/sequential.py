@@ -5,13 +5,15 @@ import time
 from dataclasses import dataclass, replace
 from functools import cache
 
+from sim_ss.causes import cause
 from sim_ss.errors import check_positive, check_share
+from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.recordings import outputs_of
 from sim_ss.execution.simulation import Simulation, stage
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH, Stopping, is_near_zero
 from sim_ss.recording import Recording
-from sim_ss.results import Estimate, Findings
+from sim_ss.views.results import Results
 from sim_ss.workers.watchdog import Overdue, Watchdog
 
 _LONG_QUEUE = 2000
@@ -34,7 +36,7 @@ class Sequential:
         if self.max_seconds != math.inf:
             check_positive("max_seconds", self.max_seconds)
 
-    def run(self, experiment: Experiment) -> Findings:
+    def run(self, experiment: Experiment) -> Results:
         experiment.analysis.check_fits([math.inf])
         with stage(experiment.model) as ready:
             return ready.play((experiment.seed,), lambda s: _Run(self, experiment, s).finish())
@@ -54,7 +56,7 @@ class _Run:
         self._laggard, self._news = "", ""
         self._queue = math.inf
 
-    def finish(self) -> Findings:
+    def finish(self) -> Results:
         with self._watchdog.running():
             try:
                 settled = self._extend()
@@ -75,8 +77,8 @@ class _Run:
                 simulation.declare_frozen()
         if self._experiment.workers != 1:
             notes.append("One run can't be shared, so the workers were not used. Other plans can.")
-        findings = self._experiment.analyze([simulation.recording()], notes=notes)
-        return replace(findings, _estimates={n: self._noted(n, findings) for n in findings})
+        results = self._experiment.analyze([simulation.recording()], notes=notes)
+        return replace(results, _estimates={n: self._noted(n, results) for n in results})
 
     def _extend(self) -> bool:
         """Whether the run ended because all was settled."""
@@ -151,15 +153,15 @@ class _Run:
             if self._stopping.is_precise(found(name)) and estimate.status in ("ok", "too_short")
         )
 
-    def _noted(self, name: str, findings: Findings) -> Estimate:
-        found = findings[name]
+    def _noted(self, name: str, results: Results) -> Estimate:
+        found = results[name]
         if found.status != "ok" or self._stopping.is_precise(found):
             return found
         asked = f"±{100 * self._plan.precision:g}%"
-        note = f"The interval holds, but is wider than the precision of {asked} asked for."
-        if is_near_zero(findings.series[name][0], found):
-            note += " A value so near 0 makes that hard to reach."
-        return replace(found, notes=(*found.notes, note))
+        near_zero = is_near_zero(results.series[name][0], found)
+        return explained(
+            found, cause("imprecise.near_zero" if near_zero else "imprecise", asked=asked)
+        )
 
 
 def _state(found: Estimate) -> str:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.estimation.verdict import FALLS
-from sim_ss.results import Estimate
 from sim_ss.series import Series
 
 GROWTH = 1.15
@@ -38,7 +37,7 @@ class Stopping:
         if events < 2 * FEWEST_EVENTS:  # give rare events and long transients their chance
             return False
         if found.status == "no_steady_state":
-            may_level_off = FALLS in found.notes and run.bounds[0] >= 0 and events < 2**22
+            may_level_off = "falling" in found.causes and run.bounds[0] >= 0 and events < 2**22
             return not may_level_off and self._previous(run).status == found.status
         return found.status in ("constant", "no_data") or self._is_hopeless(run, found, events)
 

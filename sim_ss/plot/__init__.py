@@ -4,9 +4,9 @@ Each function draws on the matplotlib axes `ax`, or on a new figure, and returns
 that show a run take Results and an output's name, or the data and keywords of `ss.estimate`.
 """
 
-from sim_ss.plot.correlation import autocorrelation
-from sim_ss.plot.course import trace, welch
 from sim_ss.plot.diagrams import plan
-from sim_ss.plot.estimates import convergence, intervals
+from sim_ss.views.charts.correlation import autocorrelation
+from sim_ss.views.charts.course import trace, welch
+from sim_ss.views.charts.intervals import convergence, intervals
 
 __all__ = ["autocorrelation", "convergence", "intervals", "plan", "trace", "welch"]

@@ -13,7 +13,7 @@ from sim_ss.plans.forked import Forked
 from sim_ss.plans.rectangular import Rectangular
 from sim_ss.plans.rotation import Rotation
 from sim_ss.plans.sequential import Sequential
-from sim_ss.plot.style import ANSWER, DATA, FAINT, canvas, finish, percent
+from sim_ss.views.charts.style import ANSWER, DATA, FAINT, canvas, finish, percent
 
 _ROWS_SHOWN = 32
 _UP = 0.4  # the chance of a step up in the chain that illustrates tours

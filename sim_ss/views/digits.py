@@ -2,7 +2,7 @@
 
 import math
 
-from sim_ss.results import Estimate
+from sim_ss.estimates import Estimate
 
 
 def rounded(estimate: Estimate) -> tuple[str, str, str]:

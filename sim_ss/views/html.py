@@ -1,28 +1,28 @@
-"""Findings as HTML: the table that a notebook shows, and the parts it shares with the report."""
+"""Results as HTML: the table that a notebook shows, and the parts it shares with the report."""
 
 from functools import cache
 from typing import Any
 
 import jinja2
 
-from sim_ss.results import Findings
 from sim_ss.views.digits import brief
+from sim_ss.views.results import Results
 from sim_ss.views.rows import grouped_notes, headings, rows
 
 
-def html_table(findings: Findings) -> str:
-    return render("notebook.html", findings)
+def html_table(results: Results) -> str:
+    return render("notebook.html", results)
 
 
-def render(template: str, findings: Findings, **more: Any) -> str:
-    statistic, confidence = headings(findings)
+def render(template: str, results: Results, **more: Any) -> str:
+    statistic, confidence = headings(results)
     return (
         _templates()
         .get_template(template)
         .render(
-            findings=findings,
-            rows=rows(findings),
-            output_notes=grouped_notes(findings),
+            results=results,
+            rows=rows(results),
+            output_notes=grouped_notes(results),
             statistic=statistic,
             confidence=confidence,
             **more,

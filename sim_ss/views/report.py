@@ -14,28 +14,29 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim_ss import plot
 from sim_ss.errors import UsageError
-from sim_ss.plot.course import outline
-from sim_ss.results import Findings, versions
 from sim_ss.series import Series
+from sim_ss.views.charts.correlation import autocorrelation
+from sim_ss.views.charts.course import outline, trace
+from sim_ss.views.charts.intervals import convergence
 from sim_ss.views.html import render
+from sim_ss.views.results import Results, versions
 
 MOST_PLOTTED = 24  # outputs; every other one still has its sparkline
 
 _FIGURE_SIZE = (4.2, 2.7)
 _STYLE = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "sim-ss"}
 _PLOTS: dict[str, Callable[..., Axes]] = {
-    "Trace": plot.trace,
-    "Convergence": plot.convergence,
-    "Autocorrelation": plot.autocorrelation,
+    "Trace": trace,
+    "Convergence": convergence,
+    "Autocorrelation": autocorrelation,
 }
 
 
-def write_report(findings: Findings, path: str | os.PathLike[str]) -> None:
+def write_report(results: Results, path: str | os.PathLike[str]) -> None:
     """Write the page. If that fails, a file that was there stays whole."""
     # A file's name may hold bytes that are no text.
-    page = _page(findings).encode(errors="replace")
+    page = _page(results).encode(errors="replace")
     try:
         _write_atomically(Path(path), page)
     except OSError as error:
@@ -45,18 +46,18 @@ def write_report(findings: Findings, path: str | os.PathLike[str]) -> None:
         ) from None
 
 
-def _page(findings: Findings) -> str:
+def _page(results: Results) -> str:
     recorded = {
-        name: [run for run in findings.series.get(name, ()) if run.weight] for name in findings
+        name: [run for run in results.series.get(name, ()) if run.weight] for name in results
     }
     recorded = {name: runs for name, runs in recorded.items() if runs}
-    varying = [name for name in recorded if findings[name].status not in ("constant", "no_data")]
-    doubtful_first = sorted(varying, key=lambda name: findings[name].status == "ok")
+    varying = [name for name in recorded if results[name].status not in ("constant", "no_data")]
+    doubtful_first = sorted(varying, key=lambda name: results[name].status == "ok")
     with matplotlib.style.context(["default", _STYLE]):
-        plots = {name: _images(findings, name) for name in doubtful_first[:MOST_PLOTTED]}
+        plots = {name: _images(results, name) for name in doubtful_first[:MOST_PLOTTED]}
     return render(
         "report.html",
-        findings,
+        results,
         plots=plots,
         left_out=len(varying) - len(plots),
         figure_size=_FIGURE_SIZE,
@@ -65,15 +66,15 @@ def _page(findings: Findings) -> str:
     )
 
 
-def _images(findings: Findings, name: str) -> dict[str, str]:
+def _images(results: Results, name: str) -> dict[str, str]:
     """An output's plots, as SVG in base 64. What never settles has only a trace."""
     images = {}
-    drifts = findings[name].status == "no_steady_state"
+    drifts = results[name].status == "no_steady_state"
     for what, draw in list(_PLOTS.items())[: 1 if drifts else None]:
         figure, stream = Figure(_FIGURE_SIZE), io.BytesIO()
         ax = figure.add_axes((0.17, 0.17, 0.78, 0.76))  # a layout engine would double the time
         with suppress(UsageError):  # too little data for this plot
-            draw(findings, name, ax=ax).set_ylabel("")  # the page names it, in any script
+            draw(results, name, ax=ax).set_ylabel("")  # the page names it, in any script
             ax.locator_params(nbins=4)
             figure.savefig(stream, format="svg", metadata={"Date": None})
             images[what] = base64.b64encode(stream.getvalue()).decode()

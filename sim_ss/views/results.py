@@ -1,20 +1,84 @@
-"""Findings that can show themselves."""
+"""What an analysis finds, and the ways to show it."""
 
 from __future__ import annotations
 
-from dataclasses import fields
+import json
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from os import PathLike
+from typing import TYPE_CHECKING, Any
 
-from sim_ss.results import Findings
+from sim_ss.estimates import Estimate
+from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.recordings import estimates_of, outputs_of
+from sim_ss.intervals.base import IntervalMethod
+from sim_ss.recording import Recording
+from sim_ss.series import Series
 from sim_ss.views.table import text
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-class Results(Findings):
+_PLOTTED_CELLS = 2**22  # shared by all the series that Results keeps
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Mapping[str, Estimate]):
     """A read-only mapping from each output's name to its Estimate, with how they came about."""
 
-    @classmethod
-    def _of(cls, findings: Findings) -> Results:
-        return cls(*(getattr(findings, field.name) for field in fields(findings)))
+    _estimates: Mapping[str, Estimate]
+    series: Mapping[str, Sequence[Series]] = field(default_factory=dict)
+    """Each output's runs, with their warm-up, thinned for plotting. A plan may keep none."""
+    notes: tuple[str, ...] = ()
+    """Remarks on the whole run."""
+    source: str = ""
+    """The script, model or file."""
+    seed: int | None = None
+    plan: str | None = None
+    simulated_time: float | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The analysis keywords as plain data: warmup, method, confidence, quantile, only."""
+    repeat: str = ""
+    """A command or a line of Python that gives these results again."""
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self._estimates:
+            raise KeyError(f"No output is named {name!r}. There are: {', '.join(self)}.")
+        return self._estimates[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._estimates
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as in `to_json`."""
+        return {
+            "outputs": {name: estimate.to_dict() for name, estimate in self.items()},
+            "notes": list(self.notes),
+            "source": self.source,
+            "seed": self.seed,
+            "plan": self.plan,
+            "simulated_time": self.simulated_time,
+            "settings": dict(self.settings),
+            "repeat": self.repeat,
+            "versions": versions(),
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row an output."""
+        import pandas as pd
+
+        rows = [asdict(e) | {"half_width": e.half_width} for e in self.values()]
+        return pd.DataFrame(rows, index=pd.Index(list(self), name="output"))
 
     def __repr__(self) -> str:
         return text(self)
@@ -29,3 +93,51 @@ class Results(Findings):
         from sim_ss.views.report import write_report
 
         write_report(self, path)
+
+
+def results_of(
+    estimates: Mapping[str, Estimate],
+    outputs: Mapping[str, Sequence[Series]],
+    analysis: Analysis,
+    **about: Any,
+) -> Results:
+    """`about` are further fields of Results."""
+    count = sum(map(len, outputs.values()))
+    cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
+    series = {name: [run.compact(cells) for run in runs] for name, runs in outputs.items()}
+    return Results(estimates, series, settings=analysis.settings(), **about)
+
+
+def results_of_data(
+    outputs: Mapping[str, Sequence[Series]], analysis: Analysis, **about: Any
+) -> Results:
+    """Estimate the selected outputs, of which only the data are known."""
+    selected = {name: outputs[name] for name in analysis.select(outputs)}
+    for runs in selected.values():
+        analysis.check_fits([run.end for run in runs])
+    estimates = {name: analysis.estimate(runs) for name, runs in selected.items()}
+    return results_of(estimates, selected, analysis, **about)
+
+
+def results_of_model(
+    recordings: Sequence[Recording],
+    analysis: Analysis,
+    default: IntervalMethod | None = None,
+    keep_constants: bool = False,
+    **about: Any,
+) -> Results:
+    """Estimate the selected outputs from a recording of each run."""
+    outputs = outputs_of(recordings, analysis)
+    estimates = estimates_of(outputs, recordings, analysis, default, keep_constants)
+    notes = {note: None for recording in recordings for note in recording.notes}
+    return results_of(
+        estimates, outputs, analysis, notes=(*about.pop("notes", ()), *notes), **about
+    )
+
+
+def versions() -> dict[str, str]:
+    """What a run depends on, besides the model and the seed."""
+    from importlib.metadata import version
+
+    packages = {name: version(name) for name in ("sim-ss", "simpy", "numpy", "scipy")}
+    return packages | {"python": platform.python_version()}

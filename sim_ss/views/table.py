@@ -1,45 +1,50 @@
-"""Findings as plain text, in 80 columns."""
+"""Results as plain text, in 80 columns."""
+
+from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from sim_ss.results import Findings
 from sim_ss.views.digits import brief
 from sim_ss.views.rows import grouped_notes, headings, rows
+
+if TYPE_CHECKING:
+    from sim_ss.views.results import Results
 
 _WIDTH = 80
 _NAMES_LISTED = 6
 
 
-def text(findings: Findings) -> str:
+def text(results: Results) -> str:
     """A heading, one row an output, then the notes."""
-    notes = [*findings.notes]
+    notes = [*results.notes]
     notes += [
-        note if len(names) == len(findings) else f"{_listed(names)}: {note}"
-        for names, note in grouped_notes(findings)
+        note if len(names) == len(results) else f"{_listed(names)}: {note}"
+        for names, note in grouped_notes(results)
     ]
-    blocks = [_heading(findings), _table(findings)]
+    blocks = [_heading(results), _table(results)]
     blocks.append("\n".join(_wrapped(note, "- ") for note in notes))
     return "\n\n".join(block for block in blocks if block)
 
 
-def _heading(findings: Findings) -> str:
+def _heading(results: Results) -> str:
     facts = []
-    if findings.simulated_time is not None:
-        facts.append(f"simulated time {brief(findings.simulated_time)}")
-    if findings.seed is not None:
-        facts.append(f"seed {findings.seed}")
-    parts = [_wrapped(part) for part in (findings.source, ", ".join(facts)) if part]
+    if results.simulated_time is not None:
+        facts.append(f"simulated time {brief(results.simulated_time)}")
+    if results.seed is not None:
+        facts.append(f"seed {results.seed}")
+    parts = [_wrapped(part) for part in (results.source, ", ".join(facts)) if part]
     heading = ": ".join(parts)
     return heading if len(heading) <= _WIDTH else ":\n".join(parts)
 
 
-def _table(findings: Findings) -> str:
-    if not findings:
+def _table(results: Results) -> str:
+    if not results:
         return ""
-    statistic, confidence = headings(findings)
+    statistic, confidence = headings(results)
     cells = [["output", statistic, f"{confidence} interval", "±", "warm-up", "status"]]
-    for row in rows(findings):
+    for row in rows(results):
         label = _printable(row.name) + " (mean)" * row.is_mean_among_quantiles
         cells.append([label, row.value, row.interval, row.precision, row.warmup, row.status])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

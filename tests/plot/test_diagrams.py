@@ -7,7 +7,7 @@ import pytest
 
 import sim_ss as ss
 from sim_ss import plot
-from sim_ss.results import Findings
+from sim_ss.views.results import Results
 
 GOOD, SHORT = ss.Estimate(2, 1, 4, "ok"), ss.Estimate(5, 3, 6, "too_short")
 
@@ -38,7 +38,7 @@ def test_a_comparison_shows_differences_about_zero(ax):
 
 @pytest.mark.parametrize(
     ("estimates", "message"),
-    [({}, "labelled"), ([GOOD], "labelled"), ({"a": Findings({"x": GOOD, "y": GOOD})}, "x, y")],
+    [({}, "labelled"), ([GOOD], "labelled"), ({"a": Results({"x": GOOD, "y": GOOD})}, "x, y")],
 )
 def test_intervals_need_labels_and_an_output(ax, estimates, message):
     with pytest.raises(ss.UsageError, match=message):

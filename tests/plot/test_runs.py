@@ -11,14 +11,14 @@ from scipy.signal import lfilter
 import sim_ss as ss
 from sim_ss import plot
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.results import Findings
+from sim_ss.views.results import Results, results_of_data
 
 PLOTS = [plot.trace, plot.welch, plot.autocorrelation, plot.convergence]
 ROWS = np.random.default_rng(1).exponential(size=(3, 5000))
 
 
 def findings(*runs, warmup=0, name="x"):
-    return Analysis(warmup).findings({name: list(runs)})
+    return results_of_data({name: list(runs)}, Analysis(warmup))
 
 
 def test_a_short_trace_is_the_data_with_its_cut_and_estimate(ax, line):
@@ -125,7 +125,7 @@ def test_without_axes_there_is_a_new_figure():
     [
         (plot.trace, findings(ss.Series.tally(ROWS[0])), {"name": "y"}, "There are: x"),
         (plot.trace, findings(ss.Series.tally(ROWS[0])), {"warmup": 5}, "already analyzed"),
-        (plot.trace, Findings({"x": ss.Estimate(1, 0, 2, "ok")}), {}, "keep no run"),
+        (plot.trace, Results({"x": ss.Estimate(1, 0, 2, "ok")}), {}, "keep no run"),
         (plot.trace, ss.Estimate(1, 0, 2, "ok"), {}, "plot.intervals"),
         (plot.trace, [], {}, "Nothing was recorded"),
         (plot.trace, [1, np.nan], {}, "NaN"),

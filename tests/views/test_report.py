@@ -12,14 +12,15 @@ import numpy as np
 import pytest
 
 from sim_ss.errors import UsageError
+from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.results import Estimate, Findings
 from sim_ss.series import Series
 from sim_ss.views import report
 from sim_ss.views.report import write_report
+from sim_ss.views.results import Results, results_of_data
 
 NOISE = np.random.default_rng(1).normal(10, 1, 2000)
-BARE = Findings({"wait": Estimate(4.0123, 3.8123, 4.2123, "ok")})
+BARE = Results({"wait": Estimate(4.0123, 3.8123, 4.2123, "ok")})
 
 
 class Page(HTMLParser):
@@ -46,7 +47,7 @@ def page_of(findings, folder):
 
 def analyzed(outputs, **about):
     runs = {name: [Series.tally(np.array(values, float))] for name, values in outputs.items()}
-    return Analysis().findings(runs, **about)
+    return results_of_data(runs, Analysis(), **about)
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +101,7 @@ def test_findings_with_no_series_or_no_outputs(tmp_path):
     page = page_of(BARE, tmp_path)
     assert "wait 4.01 3.81 to 4.21" in page.text
     assert not {"Plots", "Warnings"} & set(page.words)
-    assert "No outputs" in page_of(Findings({}), tmp_path).text
+    assert "No outputs" in page_of(Results({}), tmp_path).text
 
 
 def test_the_users_style_neither_matters_nor_changes(tmp_path):
@@ -116,7 +117,8 @@ def test_pyplot_is_left_alone(tmp_path):
 import sys, sim_ss as ss
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.data import as_runs
-ss.Results._of(Analysis().findings({"x": as_runs([1, 5, 2])})).report(sys.argv[1])
+from sim_ss.views.results import results_of_data
+results_of_data({"x": as_runs([1, 5, 2])}, Analysis()).report(sys.argv[1])
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, tmp_path / "report.html"], check=True)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, TypedDict, TypeVar
 
 from sim_ss.errors import UsageError
+from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Warmup, estimate
 from sim_ss.estimation.data import as_runs
 from sim_ss.intervals.base import IntervalMethod
-from sim_ss.results import Estimate, Findings
 from sim_ss.series import Series
+from sim_ss.views.results import Results
 
 T = TypeVar("T")
 
@@ -50,7 +51,7 @@ class Subject:
 
 
 def subject_of(data: Any, name: str | None, options: Options) -> Subject:
-    if isinstance(data, Findings):
+    if isinstance(data, Results):
         if options:
             raise UsageError(
                 f"Results are already analyzed, so {', '.join(options)} can't be set here. "

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sim_ss.errors import UsageError
-from sim_ss.plot.style import ANSWER, DATA, FAINT, canvas, finish, percent
-from sim_ss.plot.subject import Options, Subject, subject_of
 from sim_ss.series import Array, Series
+from sim_ss.views.charts.style import ANSWER, DATA, FAINT, canvas, finish, percent
+from sim_ss.views.charts.subject import Options, Subject, subject_of
 
 _POINTS = 500  # more would be a solid block of ink
 _RUNS_SHOWN = 5

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sim_ss.errors import UsageError
+from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.plot.style import ANSWER, DATA, DOUBT, FAINT, canvas, finish, percent
-from sim_ss.plot.subject import Options, pick, subject_of
-from sim_ss.results import Estimate
+from sim_ss.views.charts.style import ANSWER, DATA, DOUBT, FAINT, canvas, finish, percent
+from sim_ss.views.charts.subject import Options, pick, subject_of
 
 _STOPS = 16
 

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sim_ss.errors import UsageError, check_positive
-from sim_ss.plot.style import DATA, FAINT, canvas, finish
-from sim_ss.plot.subject import Options, subject_of
 from sim_ss.series import Array, Series
+from sim_ss.views.charts.style import DATA, FAINT, canvas, finish
+from sim_ss.views.charts.subject import Options, subject_of
 
 
 def autocorrelation(

@@ -1,0 +1,103 @@
+"""Why an estimate is as it is: a fixed word for programs, and a sentence for people."""
+
+from dataclasses import dataclass
+
+_ENDLESS = (
+    "A steady state needs arrivals that go on for ever, with no limit on their number or time."
+)
+
+# A key is a cause's word, or the word, a dot, and which of its sentences this is.
+_SENTENCES = {
+    # What one output's data show.
+    "no_data": "Nothing was recorded.",
+    "no_data.kept": "Nothing was recorded after the warm-up.",
+    "constant": "Every value was the same, which doesn't rule out rare events.",
+    "constant.kept": (
+        "Every value after the warm-up was the same, which doesn't rule out rare events."
+    ),
+    "constant.difference": (
+        "The difference was the same in every replication, which doesn't rule out rare events."
+    ),
+    "rising": "It keeps rising to the end of the run, so it has no long-run value to estimate.",
+    "falling": "It keeps falling to the end of the run, so it has no long-run value to estimate.",
+    "transient": (
+        "It is still changing after the warm-up, so the interval may be off. Try runs about "
+        "{times} as long, with a longer warm-up."
+    ),
+    "short_runs": (
+        "The runs are too short to forget how they started. Try fewer, about {times} as long."
+    ),
+    "in_step": (
+        "The runs rise and fall together, as with shifts, so the point at which they all end "
+        "sways the result. Use one long run, or far fewer and longer ones."
+    ),
+    "too_little_data": "Too little data to trust the interval. About {times} as much is needed.",
+    "too_little_data.method": "{reason}",
+    "identical_runs": (
+        "Runs came out identical, so the copies count once. The model is deterministic, or draws "
+        "its random numbers before it starts."
+    ),
+    "imprecise": "The interval holds, but is wider than the precision of {asked} asked for.",
+    "imprecise.near_zero": (
+        "The interval holds, but is wider than the precision of {asked} asked for. A value so "
+        "near 0 makes that hard to reach."
+    ),
+    # What only the whole model shows.
+    "overloaded": (
+        "{name} is overloaded: requests come faster than it serves them, so they pile up."
+    ),
+    "overloaded.gets": (
+        "{name} is overloaded: gets come faster than it is refilled, so they pile up."
+    ),
+    "overloaded.puts": (
+        "{name} is overloaded: puts come faster than it is emptied, so they pile up."
+    ),
+    "overloaded.stock": (
+        "{name} fills faster than it is emptied: what draws on it is overloaded, or nothing does."
+    ),
+    "deadlock": (
+        "The model deadlocked and ran out of events at time {time:g}: requests wait for {names}, "
+        "and nothing is left to release them."
+    ),
+    "deadlock.part": (
+        "{name} has been in a deadlock since time {time:g}: its users never release it."
+    ),
+    "ended": "The model ran out of events at time {time:g}. " + _ENDLESS,
+    "ended.blocked": (
+        "The model ran out of events at time {time:g}, with processes waiting on {names}. Either "
+        "that is a deadlock, or its arrivals ended. " + _ENDLESS
+    ),
+    "ended.part": "{name} ran out of events at time {time:g}, though the clock went on. "
+    + _ENDLESS,
+    "stopped": "The model stopped itself at time {time:g}, so it has no long run.",
+    "frozen": (
+        "The model's clock stopped advancing at time {time:g}: a process loops without letting "
+        "time pass. Look for a loop with no timeout in it, or one of 0."
+    ),
+    # Tours through a Markov model.
+    "no_data.tours": "No tour came across it. Run more tours.",
+    "constant.tours": "It was the same in every state reached, which doesn't rule out rarer ones.",
+    "exact": "The tours split in exact proportion, so the only error is rounding.",
+    "rare_event.jump": (
+        "It depends on a jump so rare that the tours took it seldom or never. Run far more "
+        "tours, or set a precision."
+    ),
+    "rare_event.tours": (
+        "Only {witnesses} of {replications} macro-replications saw it change. Run at least "
+        "{times} times the tours."
+    ),
+    "too_little_data.tours": (
+        "One tour makes up {share:.1%} of the run. Run about {times} times the tours."
+    ),
+    "imprecise.tours": "Wider than the precision of {precision:g} asked for: {limit}.",
+}
+
+
+@dataclass(frozen=True)
+class Cause:
+    word: str
+    sentence: str
+
+
+def cause(key: str, **facts: object) -> Cause:
+    return Cause(key.partition(".")[0], _SENTENCES[key].format(**facts))

@@ -1,0 +1,58 @@
+"""What is found for one output."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
+
+from sim_ss.causes import Cause
+
+Status = Literal["ok", "too_short", "no_steady_state", "constant", "no_data"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A long-run mean or quantile, its confidence interval, and whether to trust it."""
+
+    value: float
+    low: float
+    high: float
+    status: Status
+    notes: tuple[str, ...] = ()
+    deleted: float = 0.0
+    """The warm-up deleted from a run: simulated time, or a count of bare numbers."""
+    length: float = 0.0
+    """What was kept, over all runs, in the same unit."""
+    confidence: float = 0.95
+    quantile: float | None = None
+    causes: tuple[str, ...] = ()
+    """What the notes say, as fixed words such as "overloaded"."""
+
+    @property
+    def half_width(self) -> float:
+        """Half the interval's width. The value need not lie in its middle."""
+        return (self.high - self.low) / 2
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None for NaN."""
+        fields = asdict(self) | {"half_width": self.half_width}
+        fields |= {"notes": list(self.notes), "causes": list(self.causes)}
+        return {
+            key: None if isinstance(item, float) and not math.isfinite(item) else item
+            for key, item in fields.items()
+        }
+
+
+def explained(found: Estimate, *causes: Cause, status: Status | None = None) -> Estimate:
+    """The same estimate with further causes, and perhaps another status."""
+    return replace(
+        found,
+        status=status or found.status,
+        notes=tuple(dict.fromkeys([*found.notes, *(cause.sentence for cause in causes)])),
+        causes=tuple(dict.fromkeys([*found.causes, *(cause.word for cause in causes)])),
+    )
+
+
+def unexplained(found: Estimate) -> Estimate:
+    return replace(found, notes=(), causes=())
