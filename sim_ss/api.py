@@ -10,7 +10,7 @@ import simpy
 
 from sim_ss.errors import UsageError, check_count
 from sim_ss.estimation.analysis import Analysis, Warmup
-from sim_ss.execution.simulation import Model
+from sim_ss.execution.stage import Model
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.observers.recorder import Recorder
 from sim_ss.plans.base import Experiment, Plan

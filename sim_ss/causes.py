@@ -69,6 +69,14 @@ _SENTENCES = {
     ),
     "ended.part": "{name} ran out of events at time {time:g}, though the clock went on. "
     + _ENDLESS,
+    "ended.loop": (
+        "The loop that steers the model ended at time {time:g}, and the run with it. For more "
+        "data, make that loop longer."
+    ),
+    "ended.error": (
+        "The model failed at time {time:g}, past {end}, to which the script itself runs: {error}. "
+        "The figures are of the time before that."
+    ),
     "stopped": "The model stopped itself at time {time:g}, so it has no long run.",
     "frozen": (
         "The model's clock stopped advancing at time {time:g}: a process loops without letting "

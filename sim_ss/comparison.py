@@ -10,7 +10,7 @@ from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis, Warmup
 from sim_ss.estimation.differences import Output, difference
 from sim_ss.estimation.recordings import outputs_of
-from sim_ss.execution.simulation import Model
+from sim_ss.execution.stage import Model
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.rectangular import Rectangular, replicate
 from sim_ss.plans.sequential import Sequential

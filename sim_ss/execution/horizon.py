@@ -1,41 +1,28 @@
 """How far ahead a model is known to have something in store, which its data so far can't show."""
 
-import math
-from numbers import Real
-
-import simpy
-
-from sim_ss.observers.engine import advance, last_due
+from sim_ss.observers.engine import Driver, last_due
 
 
 class Horizon:
     """A busy first shift looks steady, and gives a narrow interval for the wrong thing."""
 
-    def __init__(self, env: simpy.Environment, until: object) -> None:
-        self._env, self._start = env, env.now
-        is_time = isinstance(until, Real) and math.isfinite(until)
-        self._until = float(until) if is_time else env.now  # type: ignore[arg-type]
-        self._due: float | None = None
+    def __init__(self, driver: Driver) -> None:
+        self._driver, self._env = driver, driver.env
+        self._start = self._due = driver.env.now
 
-    def survey(self, events: int, until: float) -> int:
-        """Process up to so many events of the first instant, then see what they have planned."""
-        if self._due is not None:
-            return 0
-        done = advance(self._env, events, min(until, math.nextafter(self._start, math.inf)))
-        if self._env.peek() > self._start:
-            self._due = last_due(self._env)
-        return done
+    def survey(self) -> None:
+        """See what the model has planned in its first instant."""
+        self._due = last_due(self._env)
 
     @property
     def is_well_past(self) -> bool:
         """Whether the run has also seen what follows, for as long again."""
-        now = self._env.now
-        return now >= self._until and now - self._start >= 2 * self._wait
+        return not self._is_early and self._env.now - self._due >= self._due - self._start
 
     def notes(self) -> tuple[str, ...]:
-        if self._env.now < self._until:
-            what = f"time {self._until:g}, to which the script itself runs"
-        elif self._env.now - self._start < self._wait:
+        if self._is_early:
+            what = f"{self._driver.own_end}, to which the script itself runs"
+        elif self._env.now < self._due:
             what = "an event that the model planned as it started"
         else:
             return ()
@@ -45,5 +32,5 @@ class Horizon:
         )
 
     @property
-    def _wait(self) -> float:
-        return 0.0 if self._due is None else self._due - self._start
+    def _is_early(self) -> bool:
+        return self._driver.own_end is not None and not self._driver.is_past_end

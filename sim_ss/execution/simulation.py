@@ -1,60 +1,38 @@
-"""Starting a model under sim-ss's control, and moving it along."""
+"""One live run, and moving it along."""
 
-from __future__ import annotations
-
-import gc
-import inspect
 import math
-import threading
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
 
-import numpy as np
-import simpy
 from simpy.core import StopSimulation
 
 from sim_ss.causes import Cause, cause
 from sim_ss.errors import UsageError
-from sim_ss.execution.failures import explain
+from sim_ss.execution.failures import describe, explain, in_one_line
 from sim_ss.execution.horizon import Horizon
-from sim_ss.observers.engine import advance, skip_to
-from sim_ss.observers.hooks import observing_all
+from sim_ss.observers.engine import Driver, skip_to
 from sim_ss.observers.recorder import Recorder
-from sim_ss.randomness.generators import digest
+from sim_ss.observers.watch import watch
 from sim_ss.randomness.seeding import Key, Randomness
 from sim_ss.recording import Recording
-from sim_ss.scripts.script import Script
-from sim_ss.scripts.takeover import take_over
-
-T = TypeVar("T")
-Model = Callable[..., object] | Script
-"""A callable model(env, rng) that starts its processes, or a Script."""
 
 _ENDLESS_INSTANT = 2**22  # events
-_ONE_AT_A_TIME = threading.RLock()  # hooks and global generators belong to the whole process
 
 
 class Simulation:
-    """One live run."""
-
     def __init__(
-        self,
-        env: simpy.Environment,
-        randomness: Randomness,
-        key: Key,
-        until: object,
-        notes: Sequence[str],
+        self, driver: Driver, randomness: Randomness, key: Key, watches: Sequence[str]
     ) -> None:
-        self.recorder = Recorder.of(env)
-        self.randomness = randomness
-        self.horizon = Horizon(env, until)
+        self._driver, self._env, self.randomness = driver, driver.env, randomness
+        self.recorder = Recorder.of(driver.env)
+        self.horizon = Horizon(driver)
         self.events = 0
         self.stop: Cause | None = None
         """Why it can't go on, if that is not for lack of events."""
-        self._env, self._notes = env, tuple(notes)
         self._last_tick = 0
+        self._first_instant: float | None = driver.env.now
+        for expression in watches:
+            watch(self.recorder, expression, driver.frames)
         randomness.find()
         self.reseed(key)
 
@@ -78,17 +56,17 @@ class Simulation:
         before, until = self._env.now, self.recorder.ledger.origin + until
         try:
             with self.randomness.in_model():
-                done = self.horizon.survey(events, until)
-                done += advance(self._env, events - done, until)
-                if done < events:
-                    self.recorder.before_step.fire()  # to date what the last event changed
-                    skip_to(self._env, until)
+                done = self._advance(events, until)
         except (StopSimulation, SystemExit):
             self.stop = cause("stopped", time=self._env.now)
             return False
         except Exception as error:
-            raise explain(error, f"at time {self._env.now:g} {_describe(self._key)}") from None
-        self.events += done
+            if not self._driver.is_past_end or isinstance(error, UsageError | MemoryError):
+                raise explain(error, f"at time {self._env.now:g} {describe(self._key)}") from None
+            facts = {"end": self._driver.own_end, "error": in_one_line(error)}
+            self.stop = cause("ended.error", time=self._env.now, **facts)
+            return False
+        self.stop = self._driver.stop
         if self._env.now != before:
             self._last_tick = self.events
         elif self.frozen_for > _ENDLESS_INSTANT:
@@ -106,70 +84,25 @@ class Simulation:
         recording = self.recorder.recording()
         recording = recording.stopped(self.stop) if self.stop else recording
         unseen = () if recording.stop else self.horizon.notes()
-        return replace(recording, notes=self._notes + recording.notes + unseen)
+        notes = (*self._driver.notes(), *self.randomness.notes(), *recording.notes, *unseen)
+        return replace(recording, notes=notes)
 
+    def close(self) -> None:
+        """Let go of the model, so that it can be collected while it is still kept quiet."""
+        vars(self).clear()
 
-class Stage:
-    """A process made ready to run one model any number of times."""
-
-    def __init__(self, model: Model, randomness: Randomness) -> None:
-        self._model, self._randomness = model, randomness
-
-    def play(
-        self, key: Key, drive: Callable[[Simulation], T], start: Mapping[str, Any] | None = None
-    ) -> T:
-        """Set the model up, hand it to `drive`, and clear it away."""
-        randomness, outcome = self._randomness, list[T]()
-        failure: list[BaseException] = []
-
-        def begin(env: simpy.Environment, until: object = None, *notes: str) -> None:
-            # An error from here on must not pass through the script, which might catch it.
-            try:
-                with randomness.in_model(False):
-                    outcome.append(drive(Simulation(env, randomness, key, until, notes)))
-            except BaseException as error:
-                failure.append(error)
-
-        randomness.set_up(key)
-        rng = np.random.default_rng(digest(key))
-        try:
-            with randomness.in_model():
-                if isinstance(self._model, Script):
-                    take_over(self._model, start or {}, begin)
-                else:
-                    begin(_set_up(self._model, rng, start or {}))
-        except Exception as error:
-            raise explain(error, f"while setting up {_describe(key)}") from None
-        if failure:
-            raise failure.pop()
-        gc.collect()  # or this run's processes would wind up in the middle of the next
-        return outcome[0]
-
-
-@contextmanager
-def stage(model: Model) -> Iterator[Stage]:
-    """Afterwards SimPy and all random generators are as they were."""
-    randomness = Randomness(model)
-    with _ONE_AT_A_TIME, observing_all(), randomness.installed():
-        yield Stage(model, randomness)
-
-
-def _set_up(
-    model: Callable[..., object], rng: np.random.Generator, start: Mapping[str, Any]
-) -> simpy.Environment:
-    try:
-        inspect.signature(model).bind(None, rng, **start)
-    except TypeError as error:
-        extra = "".join(f", {name}=..." for name in start)
-        raise UsageError(f"The model must accept model(env, rng{extra}), but: {error}.") from None
-    env = simpy.Environment()
-    Recorder.of(env)
-    returned: Any = model(env, rng, **start)
-    if isinstance(returned, Generator):  # the model is itself a process
-        env.process(returned)
-    return env
-
-
-def _describe(key: Key) -> str:
-    seed, *run = key
-    return f"(in {' '.join(map(str, run))}, with seed {seed})" if run else f"(with seed {seed})"
+    def _advance(self, events: int, until: float) -> int:
+        done = 0
+        if self._first_instant is not None:
+            done = self._driver.advance(
+                events, min(until, math.nextafter(self._first_instant, math.inf))
+            )
+            if self._env.peek() > self._first_instant:
+                self._first_instant = None
+                self.horizon.survey()
+        done += self._driver.advance(events - done, until)
+        if done < events and not self._driver.stop:
+            self.recorder.before_step.fire()  # to date what the last event changed
+            skip_to(self._env, until)
+        self.events += done
+        return done

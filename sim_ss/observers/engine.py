@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cache
+from types import FrameType
 from typing import Any
 
 import simpy
 
+from sim_ss.causes import Cause
 from sim_ss.errors import UsageError
 
 PRIVATE = {
@@ -37,14 +39,40 @@ def check_simpy() -> None:
         )
 
 
-def advance(env: simpy.Environment, events: int, until: float = math.inf) -> int:
-    """Process so many events, but none at or after `until`. Returns how many there were."""
-    queue = env._queue
-    for done in range(events):
-        if not queue or queue[0][0] >= until:
-            return done
-        env.step()
-    return events
+class Driver:
+    """Processes a model's events. That of a script also knows where the script itself would end."""
+
+    stop: Cause | None = None
+    """Why it can't go on, if it can't."""
+
+    def __init__(self, env: simpy.Environment, frames: list[FrameType]) -> None:
+        self.env, self.frames = env, frames
+
+    def advance(self, events: int, until: float) -> int:
+        """Process so many events, but none at or after `until`. Returns how many there were."""
+        env, queue = self.env, self.env._queue
+        for done in range(events):
+            if not queue or queue[0][0] >= until:
+                return done
+            env.step()
+        return events
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether code outside the model may still add events."""
+        return False
+
+    @property
+    def own_end(self) -> str | None:
+        """Where the model's author ends it, in words."""
+        return None
+
+    @property
+    def is_past_end(self) -> bool:
+        return False
+
+    def notes(self) -> tuple[str, ...]:
+        return ()
 
 
 def skip_to(env: simpy.Environment, time: float) -> None:
@@ -74,27 +102,32 @@ class BeforeStep:
         self._env: Any = env
         self._calls: tuple[Callable[[], None], ...] = ()
         self._inner: Callable[[], None] | None = None
+        self._is_set = False
 
     def add(self, call: Callable[[], None]) -> None:
         if call not in self._calls:
             self._calls += (call,)
-        if self._inner is None:
-            self._inner, self._env.step = self._env.step, self._step
+        if not self._is_set:
+            own = self._env.step  # the model may have wrapped it
+            self._inner = None if getattr(own, "__self__", None) is self._env else own
+            self._is_set, self._env.step = True, self._step
 
     def discard(self, call: Callable[[], None]) -> None:
         self._calls = tuple(other for other in self._calls if other != call)
         if not self._calls and self._env.step == self._step:  # else the model has wrapped ours
             del self._env.step
-            if getattr(self._inner, "__self__", None) is not self._env:
+            if self._inner:
                 self._env.step = self._inner
-            self._inner = None
+            self._is_set = False
 
     def fire(self) -> None:
         for call in self._calls:
             call()
 
     def _step(self) -> None:
-        inner = self._inner or self._env.step
         for call in self._calls:
             call()
-        inner()
+        if self._inner:
+            self._inner()
+        else:
+            type(self._env).step(self._env)

@@ -78,7 +78,7 @@ def _search(
     found: dict[int, list[Path]] = defaultdict(list)
     visits = Counter[int]()
     for scope in scopes:
-        pending = deque[tuple[Path, Any]](((name,), item) for name, item in _named(scope))
+        pending = deque[tuple[Path, Any]](((name,), item) for name, item in named(scope))
         budget = 5_000 + 100 * len(wanted)  # the frames may reach any amount of other data
         while pending:
             path, item = pending.popleft()
@@ -109,10 +109,10 @@ def _children(item: Any) -> Iterator[tuple[str, Any]]:
             yield from ((f"[{index}]", child) for index, child in enumerate(item))
     elif _is_models_own(item):
         try:
-            yield from _named(object.__getattribute__(item, "__dict__"))
+            yield from named(object.__getattribute__(item, "__dict__"))
         except AttributeError:
             slots = getattr(kind, "__slots__", ())
-            yield from _named({slot: getattr(item, slot, None) for slot in slots})
+            yield from named({slot: getattr(item, slot, None) for slot in slots})
 
 
 def _is_models_own(item: Any) -> bool:
@@ -122,7 +122,7 @@ def _is_models_own(item: Any) -> bool:
     return not module.startswith(("sim_ss.observers", "numpy", "pandas", "matplotlib", "_pytest"))
 
 
-def _named(scope: Mapping[str, Any]) -> list[tuple[str, Any]]:
+def named(scope: Mapping[str, Any]) -> list[tuple[str, Any]]:
     return [(n, item) for n, item in list(scope.items()) if not _UNTELLING.fullmatch(str(n))]
 
 

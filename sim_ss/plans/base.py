@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.execution.simulation import Model
+from sim_ss.execution.stage import Model
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.recording import Recording
 from sim_ss.scripts.script import Script

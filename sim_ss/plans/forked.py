@@ -10,7 +10,8 @@ from sim_ss.deletion.empirical_pi import EmpiricalPi
 from sim_ss.errors import check_count, check_positive
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.drift import trend
-from sim_ss.execution.simulation import Model, Simulation, stage
+from sim_ss.execution.simulation import Simulation
+from sim_ss.execution.stage import Model, stage
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.branches import BranchInterval
 from sim_ss.plans.base import Experiment, Progress, cells_each, silent
@@ -111,7 +112,8 @@ class _Branching:
         remaining = list(numbers)
         with stage(self.model) as ready:
             while remaining:
-                done = dict(ready.play((self.seed, "the trunk"), fork))
+                with ready.play((self.seed, "the trunk")) as simulation:
+                    done = dict(fork(simulation))
                 remaining = [number for number in remaining if number not in done]
                 yield from done.items()
 

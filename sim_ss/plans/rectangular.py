@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count, check_positive
-from sim_ss.execution.simulation import Model, Simulation, stage
+from sim_ss.execution.stage import Model, stage
 from sim_ss.plans.base import Experiment, cells_each
 from sim_ss.recording import Recording
 from sim_ss.views.results import Results
@@ -55,12 +55,11 @@ def replicate(plan: Rectangular, experiment: Experiment) -> list[Recording]:
 def _replications(
     plan: Rectangular, model: Model, seed: int, numbers: Sequence[int]
 ) -> Iterator[tuple[int, Recording]]:
-    def drive(simulation: Simulation) -> Recording:
-        simulation.run_until(plan.budget / plan.replications)
-        return simulation.recording().summary(cells_each(plan.replications))
-
     starts = plan.starts or [{}]
     with stage(model) as ready:
         for number in numbers:
             start = starts[(number - 1) % len(starts)]
-            yield number, ready.play((seed, "replication", number), drive, start)
+            with ready.play((seed, "replication", number), start) as simulation:
+                simulation.run_until(plan.budget / plan.replications)
+                recording = simulation.recording().summary(cells_each(plan.replications))
+            yield number, recording

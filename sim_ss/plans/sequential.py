@@ -9,7 +9,8 @@ from sim_ss.causes import cause
 from sim_ss.errors import check_positive, check_share
 from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.recordings import outputs_of
-from sim_ss.execution.simulation import Simulation, stage
+from sim_ss.execution.simulation import Simulation
+from sim_ss.execution.stage import stage
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH, Stopping, is_near_zero
 from sim_ss.recording import Recording
@@ -38,8 +39,8 @@ class Sequential:
 
     def run(self, experiment: Experiment) -> Results:
         experiment.analysis.check_fits([math.inf])
-        with stage(experiment.model) as ready:
-            return ready.play((experiment.seed,), lambda s: _Run(self, experiment, s).finish())
+        with stage(experiment.model) as ready, ready.play((experiment.seed,)) as simulation:
+            return _Run(self, experiment, simulation).finish()
 
 
 class _Run:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
 
-from sim_ss.observers.naming import find_paths
+from sim_ss.observers.naming import find_paths, named
 
 _KINDS = (random.Random, Generator, RandomState, BitGenerator, SeedSequence)
 _seed_python = random.Random.seed
@@ -47,7 +47,9 @@ def names_near(model: Any, generators: list[Any]) -> dict[int, str]:
             with suppress(ValueError):  # not assigned yet
                 enclosed[name] = cell.cell_contents
         scopes += [enclosed, {"defaults": function.__defaults__}, function.__globals__]
-    paths = find_paths({id(generator) for generator in generators}, scopes)
+    # Two scopes may have a name in common.
+    scope = {f"{name} {depth}": item for depth, s in enumerate(scopes) for name, item in named(s)}
+    paths = find_paths({id(generator) for generator in generators}, [scope])
     return {id(core(g)): ".".join(paths[id(g)][0]) for g in generators if id(g) in paths}
 
 
@@ -76,7 +78,7 @@ def set_state(generator: Any, state: Any) -> None:
 
 
 def fingerprint(generator: Any) -> str:
-    """Tells apart generators that have no name."""
+    """The same for generators that would give the same numbers."""
     return repr(_plain(get_state(core(generator))))
 
 
@@ -84,6 +86,8 @@ def _plain(state: Any) -> Any:
     """The start of an array tells enough, and printing all of it is slow."""
     if isinstance(state, dict):
         return {key: _plain(item) for key, item in state.items()}
+    if isinstance(state, tuple):  # of Python's generator: its words, then its place among them
+        return [(*part[:16], part[-1]) if isinstance(part, tuple) else part for part in state]
     return state[:16].tolist() if isinstance(state, np.ndarray) else state
 
 

@@ -1,8 +1,9 @@
 """Making all of a model's randomness a function of one key.
 
 While a model *sets up*, the seeds it names are honoured, since they may fix its very structure,
-and only fresh entropy comes from the key. When it starts to *run*, every generator is reseeded in
-place. From then on each seed that it names is replaced as well.
+and only fresh entropy comes from the key. When it starts to *run*, each generator's state is
+replaced by a function of the key and of that state, and so is each seed named from then on. So
+equal streams stay equal, different ones stay different, and none depends on what others there are.
 """
 
 import gc
@@ -12,6 +13,8 @@ import threading
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -29,11 +32,13 @@ from sim_ss.randomness.generators import (
     set_state,
 )
 from sim_ss.randomness.heap import frozen
+from sim_ss.randomness.seeds import is_fleeting, line_of, makes_a_table
 
 Key = tuple[int | str, ...]
 """The user's seed, then which run: (seed, "replication", 3)."""
 
 _MIDDLEMEN = ("random", "secrets", __name__)
+_LARGEST_TYPED = 2**64  # a larger seed is entropy, which nobody named
 
 
 class Randomness:
@@ -41,9 +46,11 @@ class Randomness:
         self._model = model
         self._key: Key = ()
         self._running = False
+        self._keeps_tables = True
         self._thread: int | None = None
         self._requests = Counter[str]()
-        self._labels: dict[int, tuple[Any, str]] = {}
+        self._fleeting: dict[str, int] = {}
+        self._replaced = ""
         self._generators: list[Any] = []
 
     @contextmanager
@@ -54,11 +61,9 @@ class Randomness:
         self._names = names_near(self._model, [generator for generator, _ in self._older])
         self._names[id(random.random.__self__)] = "random"  # type: ignore[attr-defined]
         self._names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined, unused-ignore]
-        for generator in (core(generator) for generator, _ in self._older):
-            self._names.setdefault(id(generator), fingerprint(generator))
+        self._first_labels = self._labels([generator for generator, _ in self._older])
         with ExitStack() as stack:
             stack.callback(self._let_go)
-            stack.callback(self._restore)
             for patch in self._hooks():
                 stack.enter_context(patched(*patch))
             stack.enter_context(frozen())
@@ -70,113 +75,137 @@ class Randomness:
         with patched(self, "_thread", threading.get_ident() if inside else None):
             yield
 
-    def set_up(self, key: Key) -> None:
-        self._restore()
-        self._labels = {}
+    def set_up(self, key: Key) -> np.random.Generator:
+        """Prepare for a run. Returns the generator that a model function is given."""
         self._generators = [generator for generator, _ in self._older]
-        self.reseed((*key, "set-up"))
-        self._running = False
+        self._seed_all((*key, "set-up"), self._first_labels)
+        self._running, self._keeps_tables, self._replaced = False, True, ""
+        self._names.pop(id(getattr(self, "_given", None)), None)
+        self._given = np.random.PCG64(digest(key))
+        self._names[id(self._given)] = "rng"
+        return np.random.Generator(self._given)
+
+    def replace_all_seeds(self) -> None:
+        """For a model that is run as written, whose set-up may draw its jobs."""
+        self._running, self._keeps_tables = True, False
 
     def find(self) -> None:
         """Look for the generators that the model has made."""
         self._generators = [generator for generator, _ in self._older] + find_generators()
 
     def reseed(self, key: Key) -> None:
-        self._key, self._running = key, True
-        self._requests.clear()
-        with self.in_model(False):
-            seeds = {id(core(g)): digest(key, self._label(core(g))) for g in self._generators}
-            for generator in self._generators:
-                seed_in_place(generator, seeds[id(core(generator))])
+        self._seed_all(key, self._labels(self._generators))
+        self._running = True
 
-    def _restore(self) -> None:
-        for generator, state in self._older:
-            set_state(generator, state)
+    def notes(self) -> tuple[str, ...]:
+        if not self._replaced:
+            return ()
+        remedy = "make that before the simulation starts" if self._keeps_tables else "write it out"
+        return (
+            f"The seed named at {self._replaced} was replaced, so that runs differ. If it is there "
+            f"to make fixed data, that data changed too: {remedy}.",
+        )
+
+    def _labels(self, generators: list[Any]) -> dict[int, str]:
+        """One for each state, the same in any process. A name is best, since it holds however
+        many numbers were drawn in setting up."""
+        states = {key: fingerprint(g) for key, g in {id(core(g)): g for g in generators}.items()}
+        names: dict[str, str] = {}
+        for key in sorted(states.keys() & self._names.keys(), key=self._names.__getitem__):
+            names.setdefault(states[key], self._names[key])
+        return {key: names.get(state, state) for key, state in states.items()}
+
+    def _seed_all(self, key: Key, labels: dict[int, str]) -> None:
+        self._key, self._requests, self._fleeting = key, Counter(), {}
+        with self.in_model(False):
+            for generator in self._generators:
+                seed_in_place(generator, digest(key, labels[id(core(generator))]))
 
     def _let_go(self) -> None:
         """The hooks outlive a run, and what they held would be reseeded in every later one."""
-        self._older, self._generators, self._labels = [], [], {}
-
-    def _label(self, generator: Any) -> str:
-        """The same in any process. A name or the order of making is best, since the state may
-        come from the time of day."""
-        made = self._labels.get(id(getattr(generator, "lock", generator)))
-        return self._names.get(id(generator)) or (made[1] if made else fingerprint(generator))
-
-    def _request(self, purpose: str) -> str:
-        """Counted by module, since a library may or may not have been imported already."""
-        frame: Any = sys._getframe(1)
-        while frame.f_back and frame.f_globals.get("__name__") in _MIDDLEMEN:
-            frame = frame.f_back
-        source = f"{purpose} {frame.f_globals.get('__name__')}"
-        self._requests[source] += 1
-        return f"{source} {self._requests[source]}"
-
-    def _fresh(self) -> int:
-        return digest(self._key, self._request("seed"))
+        for generator, state in self._older:
+            set_state(generator, state)
+        self._older, self._generators = [], []
+        vars(self).pop("_given", None)
 
     def _is_ours(self) -> bool:
         return self._thread == threading.get_ident()
 
-    def _replaces(self, seed: object) -> bool:
-        return self._is_ours() and (self._running or seed is None)
+    def _fresh(self) -> int:
+        """Counted by the text of the line that asks, so that one added elsewhere moves nothing."""
+        frame = _caller()
+        place = f"{frame.f_globals.get('__name__')} {line_of(frame)}"
+        self._requests[place] += 1
+        return digest(self._key, place, self._requests[place])
 
-    def _made(self, token: Any) -> Any:
-        if self._is_ours() and not self._running and id(token) not in self._labels:
-            self._labels[id(token)] = token, self._request("generator")
-        return token
+    def _in_place_of(self, seed: Any) -> int | None:
+        """What replaces a seed, or None if it stands."""
+        if not self._is_ours():
+            return None
+        if seed is None:
+            return self._fresh()
+        frame, text = _caller(), repr(seed.tolist() if hasattr(seed, "tolist") else seed)
+        if is_fleeting(seed, frame):
+            if text not in self._fleeting:
+                self._fleeting[text] = self._fresh()
+            return self._fleeting[text]
+        if not self._running:
+            return None
+        is_table = makes_a_table(frame)
+        if is_table and self._keeps_tables:
+            return None
+        is_typed = isinstance(seed, int) and seed < _LARGEST_TYPED
+        if is_typed and not self._replaced and (is_table or self._keeps_tables):
+            self._replaced = f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
+        return digest(self._key, "seed", text)
 
     def _hooks(self) -> list[tuple[object, str, object]]:
         """Generators are written in C, so some hooks sit on the helpers that they call."""
         helpers: Any = bit_generator
         seed_python, urandom = random.Random.seed, vars(random)["_urandom"]
-        seed_numpy, legacy, to_words = (
-            np.random.seed,
-            np.random.RandomState,
-            helpers._coerce_to_uint32_array,
-        )
-        lock = "RLock" if hasattr(helpers, "RLock") else "Lock"
-        new_lock = getattr(helpers, lock)
-        replaces, fresh = self._replaces, self._fresh
+        seed_numpy, legacy = np.random.seed, np.random.RandomState
+        to_words = helpers._coerce_to_uint32_array
 
         def seed(generator: random.Random, a: Any = None, version: int = 2) -> None:
-            seed_python(self._made(generator), fresh() if replaces(a) else a, version)
+            seed_python(generator, self._in_place_of(a) or a, version)
 
         def entropy(size: int) -> bytes:  # behind SystemRandom, and so behind unseeded numpy
             if not self._is_ours():
                 return urandom(size)  # type: ignore[no-any-return]
-            return b"".join(fresh().to_bytes(16) for _ in range(size // 16 + 1))[:size]
+            return b"".join(self._fresh().to_bytes(16) for _ in range(size // 16 + 1))[:size]
 
         def words(seed: Any) -> Any:
-            if not replaces(0):
-                return to_words(seed)
-            return np.frombuffer(fresh().to_bytes(16), "<u4").astype(np.uint32)
+            other = None if isinstance(seed, tuple) and not seed else self._in_place_of(seed)
+            with self.in_model(False):  # it calls itself for the items of a list
+                return to_words(other or seed)
 
         def legacy_seed(seed: Any) -> Any:
-            return (
-                words(seed)
-                if replaces(0) and not isinstance(seed, np.random.BitGenerator)
-                else seed
-            )
+            other = None if isinstance(seed, np.random.BitGenerator) else self._in_place_of(seed)
+            return seed if other is None else to_words(other)
 
         class Legacy(type):
-            def __call__(cls, seed: Any = None) -> Any:
-                if cls is RandomState:
-                    return legacy(legacy_seed(seed))
-                return super().__call__(seed)
-
             def __instancecheck__(cls, instance: object) -> bool:
                 return isinstance(instance, legacy)
 
         class RandomState(legacy, metaclass=Legacy):  # type: ignore[misc, valid-type]
-            pass
+            def __init__(self, seed: Any = None) -> None:
+                super().__init__(legacy_seed(seed))
+
+            def seed(self, seed: Any = None) -> None:
+                super().seed(legacy_seed(seed))
 
         return [
             (random.Random, "seed", seed),
             (random, "seed", seed.__get__(random.random.__self__)),  # type: ignore[attr-defined]
             (random, "_urandom", entropy),
             (helpers, "_coerce_to_uint32_array", words),
-            (helpers, lock, lambda: self._made(new_lock())),  # each new generator takes one
             (np.random, "seed", lambda seed=None: seed_numpy(legacy_seed(seed))),
             (np.random, "RandomState", RandomState),
         ]
+
+
+def _caller() -> FrameType:
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__") in _MIDDLEMEN:
+        frame = frame.f_back
+    return frame

@@ -8,15 +8,15 @@ import re
 import sys
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sim_ss.patches import patched
-from sim_ss.scripts.sources import GUARD
+from sim_ss.scripts.program import HOOKS
 
-_PLOTTING = re.compile(rb"plot|pylab|seaborn|hist\(|draw")
+_PLOTTING = re.compile(r"plot|pylab|seaborn|hist\(|draw")
 
 
 class Tail(io.TextIOBase):
@@ -36,9 +36,9 @@ class Tail(io.TextIOBase):
 
 
 @contextmanager
-def quietly(files: Sequence[Path]) -> Iterator[Tail]:
-    """For a script made of these files. Yields its standard error."""
-    errors, root = Tail(), logging.getLogger()
+def quietly(source: str, errors: Tail) -> Iterator[None]:
+    """For a script of this source, whose standard error goes to `errors`."""
+    root = logging.getLogger()
     with ExitStack() as stack:
         sink = stack.enter_context(Path(os.devnull).open("w", encoding="utf-8", errors="replace"))
         stack.enter_context(patched(sys, "stdout", sink))
@@ -51,16 +51,16 @@ def quietly(files: Sequence[Path]) -> Iterator[Tail]:
         stack.enter_context(warnings.catch_warnings())
         stack.enter_context(chdir(Path.cwd()))
         # Importing matplotlib is slow, so do it only where it may be used.
-        if "matplotlib" in sys.modules or any(_PLOTTING.search(f.read_bytes()) for f in files):
+        if "matplotlib" in sys.modules or _PLOTTING.search(source):
             stack.enter_context(_no_windows())
-        yield errors
+        yield
 
 
 def _unless_scripts(register: Callable[..., Any]) -> Callable[..., Any]:
     """The script's exit handlers are code after its run. A library's must still be called."""
 
     def filtered(function: Any, *args: Any, **kwargs: Any) -> Any:
-        from_script = GUARD in sys._getframe(1).f_globals
+        from_script = HOOKS in sys._getframe(1).f_globals
         return function if from_script else register(function, *args, **kwargs)
 
     return filtered

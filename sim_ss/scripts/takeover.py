@@ -1,126 +1,224 @@
-"""Executing a script up to the moment it starts its simulation."""
+"""Executing a script up to the moment it starts its simulation, and driving it from there.
 
+The script runs in a greenlet, a stack of its own that can be paused. Mostly it stays paused at its
+`run()`. But a loop round that call may steer the model, so then the script goes on, and is paused
+before whichever event is the first that the plan has not asked for.
+"""
+
+import contextvars
 import gc
-import linecache
+import itertools
+import math
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from numbers import Real
 from pathlib import Path
-from types import FrameType, ModuleType
+from types import FrameType
 from typing import Any
 
 import simpy
-import simpy.rt
+from greenlet import getcurrent, greenlet
 
-from sim_ss.errors import ModelError, UsageError
-from sim_ss.observers.naming import user_frames
-from sim_ss.observers.recorder import Recorder
-from sim_ss.observers.watch import watch
+from sim_ss.causes import Cause, cause
+from sim_ss.errors import UsageError
+from sim_ss.observers.engine import Driver
 from sim_ss.patches import patched
-from sim_ss.scripts.quiet import quietly
-from sim_ss.scripts.script import Script
-from sim_ss.scripts.sources import Leave, cells_of, execute, own_modules
+from sim_ss.scripts.hosting import Host
+from sim_ss.scripts.loops import sequel
+from sim_ss.scripts.program import Leave, Program
+from sim_ss.scripts.sandbox import sandbox
+from sim_ss.scripts.trap import Place, Trap, script_frames
 
-Begin = Callable[[simpy.Environment, object, str], None]
 
-
-def take_over(script: Script, options: Mapping[str, Any], begin: Begin) -> None:
-    """Call `begin` with the script's environment, its `until` and a note, in place of its run.
-
-    `options` are added to the script's arguments as --name=value.
-    """
-    trap = _Trap(script, begin)
-    files, folder = script.files(), script.path.parent
-    siblings = {path.relative_to(folder).parts[0].removesuffix(".py") for path in files[1:]}
-    arguments = [*script.args, *(f"--{name}={value}" for name, value in options.items())]
+@contextmanager
+def take_over(program: Program, options: Mapping[str, Any]) -> Iterator[Driver]:
+    """Yields the script's simulation, at its start. Afterwards the script is left for good."""
     with ExitStack() as stack:
-        errors = stack.enter_context(quietly(files))
+        takeover = _Takeover(program, options, stack)
+        stack.enter_context(takeover.host.ready())
         stack.callback(gc.collect)  # the processes' `finally` blocks may print
-        stack.enter_context(patched(sys, "argv", [str(script.path), *arguments]))
-        stack.enter_context(patched(sys, "path", [str(folder), *sys.path]))
-        stack.enter_context(own_modules(siblings | {"__main__"}))
-        trap.set(stack)
-        try:
-            _execute(script.path)
-        except Leave:
-            pass
-        except SystemExit as stop:
-            if stop.code:
-                said = f"\n\n{errors}".rstrip() if isinstance(stop.code, int) else ""
-                raise ModelError(
-                    f"The script exited before its simulation: {stop.code}{said}"
-                ) from None
-    if trap.runs < script.at_run:
-        raise UsageError(
-            f"{script.path.name} ran its simulation {trap.runs} times, so there is no run "
-            f"{script.at_run} to take over. Lower --at-run."
-            if trap.runs
-            else f"{script.path.name} ended without calling run() or step() on a SimPy "
-            "environment. Give the file that starts the simulation, with any arguments it needs."
-        )
+        stack.enter_context(takeover.set())
+        stack.callback(takeover.leave)
+        takeover.begin()
+        yield takeover
 
 
-def _execute(path: Path) -> None:
-    main = sys.modules["__main__"] = ModuleType("__main__")
-    main.__file__ = str(path)
-    for name, source in cells_of(path):
-        if isinstance(source, str):  # a notebook's cell
-            vars(main).setdefault("display", print)
-            linecache.cache[name] = len(source), None, source.splitlines(keepends=True), name
-        execute(source, name, vars(main))
-
-
-class _Trap:
-    """Counts the script's runs. Steps in a row from one place count as one."""
-
-    def __init__(self, script: Script, begin: Begin) -> None:
-        self.runs = 0
-        self._script, self._begin = script, begin
-        self._run, self._step = simpy.Environment.run, simpy.Environment.step
+class _Takeover(Trap, Driver):
+    def __init__(self, program: Program, options: Mapping[str, Any], stack: ExitStack) -> None:
+        Trap.__init__(self, program)
+        self.host, self._stack = Host(program, self, options), stack
+        self._script = greenlet(self.host.execute)
+        self._script.gr_context = contextvars.copy_context()
+        self._plan = getcurrent()
+        self._runs = 0
         self._stepping: object = None
-        self._inside = False
+        self._is_inside = self._is_taken = False
+        self._loop: Place | None = None
+        """The outermost loop that steers the model, for as long as it does."""
+        self._passes = 0
+        self._quota, self._limit = 0, math.inf
+        self._until: object = None
+        self._first_until: object = None
+        self._is_past_loop = self._has_steered = self._is_one_of_many = False
+        self._place = ""
 
-    def set(self, stack: ExitStack) -> None:
-        def run(env: simpy.Environment, until: Any = None) -> Any:
-            return self._catch(env, None, self._run, until)
+    def begin(self) -> None:
+        self._script.switch()
+        if not self._runs:
+            raise self.never_ran()
+        if not self._is_taken:
+            raise UsageError(
+                f"{self.program.script.path.name} ran its simulation {self._runs} times, so there "
+                f"is no run {self.program.script.at_run} to take over. Lower --at-run."
+            )
+        if self._loop:
+            self._stack.enter_context(
+                sandbox()
+            )  # its body runs far more often than it was meant to
+        else:
+            self._drive_alone()
 
-        def step(env: simpy.Environment) -> None:
-            self._catch(env, env, self._step)
+    def leave(self) -> None:
+        self._loop = None
+        while self._script:  # a `with` block may swallow it
+            self._script.throw(Leave)
+        self.frames = []
 
-        stack.enter_context(patched(simpy.Environment, "run", run))
-        stack.enter_context(patched(simpy.Environment, "step", step))
-        stack.enter_context(
-            patched(simpy.rt.RealtimeEnvironment, "step", lambda env: simpy.Environment.step(env))
+    # What the plan asks.
+
+    def advance(self, events: int, until: float) -> int:
+        done = 0
+        if self._loop:
+            self._quota, self._limit = events, until
+            self._script.switch()
+            done = events - self._quota
+            if not self._loop and not self.stop:
+                self._drive_alone()
+        if not self._loop and not self.stop:
+            done += super().advance(events - done, until)
+        return done
+
+    @property
+    def is_steered(self) -> bool:
+        return self._loop is not None
+
+    @property
+    def own_end(self) -> str | None:
+        if isinstance(self._until, Real) and math.isfinite(self._until):
+            return f"time {float(self._until):g}"
+        if self._until is self._script:
+            return "the end of its loop"
+        return "its closing event" if isinstance(self._until, simpy.Event) else None
+
+    @property
+    def is_past_end(self) -> bool:
+        if isinstance(self._until, Real):
+            return self.env.now >= float(self._until)
+        return self._is_past_loop or bool(getattr(self._until, "processed", False))
+
+    def notes(self) -> tuple[str, ...]:
+        rest = (
+            "The loop round it went on steering the model, and the code after that loop"
+            if self._has_steered
+            else "The code after that"
         )
+        notes = [*self.host.notes(), f"sim-ss took over at {self._place}. {rest} did not run."]
+        if self._is_one_of_many:
+            notes.append(
+                "The script simulates in a loop, and this is one pass of it. If the passes are "
+                "different scenarios, pick one with --at-run N."
+            )
+        return tuple(notes)
 
-    def _catch(
-        self, env: simpy.Environment, stepping: object, call: Callable[..., Any], *args: Any
-    ) -> Any:
-        if self._inside:
-            return call(env, *args)
-        self.runs += stepping is None or stepping is not self._stepping
+    # What the script calls.
+
+    def run(self, env: simpy.Environment, until: Any) -> Any:
+        self._arrive(env, None, until)
+        with patched(self, "_is_inside", True):
+            return self.real_run(env, until)
+
+    def step(self, env: simpy.Environment) -> None:
+        if not self._is_inside:
+            self._arrive(env, env, None)
+        if self._loop and env is self.env:
+            while self._quota <= 0 or math.inf > env.peek() >= self._limit:
+                self._plan.switch()
+            self._quota -= 1
+        self.real_step(env)
+
+    def steps_of(self, line: int, steps: Iterable[Any]) -> Iterable[Any]:
+        frame = sys._getframe(1)
+
+        def beyond() -> Iterator[Any]:
+            if self._may_go_on(frame, line):
+                yield from sequel(steps)
+
+        return itertools.chain(steps, beyond())
+
+    def goes_on(self, line: int) -> bool:
+        return self._may_go_on(sys._getframe(1), line)
+
+    def left(self, line: int) -> None:
+        error = sys.exc_info()[1]
+        if self._loop and self._is_loop(sys._getframe(1), line):
+            self._is_past_loop |= error is None or isinstance(error, simpy.core.EmptySchedule)
+            if error is not None and not isinstance(error, simpy.core.EmptySchedule):
+                self._plan.throw(error)
+            if not self._loop[1].only_looks_on and error is None:
+                self.stop: Cause | None = cause("ended.loop", time=self.env.now)
+            self._let_go()
+
+    def _is_loop(self, frame: FrameType, line: int) -> bool:
+        return self._loop is not None and (self._loop[0], self._loop[1].lines[0]) == (frame, line)
+
+    def _may_go_on(self, frame: FrameType, line: int) -> bool:
+        if not (self._loop and self._is_loop(frame, line)):
+            return False
+        self._is_past_loop = True
+        return self._loop[1].counts_time and not self._loop[1].only_looks_on
+
+    def _let_go(self) -> None:
+        """The script stays paused from here on."""
+        self._loop = None
+        self._plan.switch()
+
+    def _drive_alone(self) -> None:
+        self._is_inside = True
+        self._stack.enter_context(patched(simpy.Environment, "step", self.real_step))
+
+    def _arrive(self, env: simpy.Environment, stepping: object, until: object) -> None:
+        """Count the script's runs. Steps in a row count as one."""
+        if self._is_inside:
+            return
+        if self._is_taken:
+            if not self._loop:
+                raise Leave
+            self._passes += env is self.env
+            if env is not self.env and not self._passes:  # the loop goes through several models
+                self._until, self._has_steered = self._first_until, False
+                self._let_go()
+            return
+        self._runs += stepping is None or stepping is not self._stepping
         self._stepping = stepping
-        with patched(self, "_inside", True):
-            if self.runs < self._script.at_run:
-                return call(env, *args)
-            if self.runs == self._script.at_run:
-                with patched(simpy.Environment, "step", self._step):
-                    self._hand_over(env, user_frames(), *args)
-        raise Leave
+        if self._runs == self.program.script.at_run:
+            self._take(env, until)
+            self._plan.switch()
 
-    def _hand_over(
-        self, env: simpy.Environment, frames: list[FrameType], until: object = None
-    ) -> None:
-        recorder = Recorder.of(env)
-        for expression in self._script.watch:
-            watch(recorder, expression, frames)
-        caller = next(
-            (
-                f
-                for f in frames
-                if f.f_code.co_name not in ("run", "step") or f.f_locals.get("self") is not env
-            ),
-            frames[0],
+    def _take(self, env: simpy.Environment, until: object) -> None:
+        frames = script_frames()
+        Driver.__init__(self, env, frames)
+        anew, again = self.loops_round(env)
+        outside = (
+            f
+            for f in frames
+            if f.f_code.co_name not in ("run", "step") or f.f_locals.get("self") is not env
         )
-        place = f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}"
-        self._begin(env, until, f"sim-ss took over at {place}. The code after that did not run.")
+        caller = next(outside, frames[0])
+        self._place = f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}"
+        self._is_taken, self._is_one_of_many = True, bool(anew)
+        self._until = self._first_until = until
+        if again:
+            self._loop = again[0]
+            self._until = None if self._loop[1].is_endless else self._script
+            self._has_steered = not self._loop[1].only_looks_on

@@ -1,0 +1,95 @@
+"""A script's loops round `run()` or `step()`, whose bodies may steer the model."""
+
+import ast
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_BYSTANDERS = ("run", "step", "print", "sleep", "update", "set_description", "info", "debug")
+_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
+
+
+@dataclass(frozen=True)
+class Loop:
+    scope: str
+    """The name of the function that holds it, or <module>."""
+    lines: range
+    only_looks_on: bool
+    """Whether its body plainly can't change the model, which may then go on without it."""
+    counts_time: bool
+    """Whether it only counts up to a limit, so that it can go on past that."""
+    is_endless: bool
+
+
+def simulating_names(trees: Sequence[ast.AST]) -> frozenset[str]:
+    """`run`, `step`, and the functions and classes whose calls may lead to those."""
+    calls: list[tuple[str, set[str]]] = []
+    for node in (node for tree in trees for node in ast.walk(tree)):
+        if isinstance(node, ast.FunctionDef):
+            calls.append((node.name, _called(node)))
+        elif isinstance(node, ast.ClassDef):
+            calls += [(node.name, _called(m)) for m in node.body if _name(m) == "__init__"]
+    names = {"run", "step"}
+    while more := {name for name, called in calls if called & names} - names:
+        names |= more
+    return frozenset(names)
+
+
+def loops_in(
+    tree: ast.AST, simulating: frozenset[str], scope: str = "<module>"
+) -> Iterator[tuple[ast.For | ast.While, Loop]]:
+    """Those that may simulate, outer ones first. A process's own loops never do."""
+    for node in ast.iter_child_nodes(tree):
+        if isinstance(node, ast.For | ast.While) and _called(node) & simulating:
+            if any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node)):
+                continue
+            lines = range(node.lineno, (node.end_lineno or node.lineno) + 1)
+            is_endless = isinstance(node, ast.While) and isinstance(node.test, ast.Constant)
+            is_endless &= not any(isinstance(n, ast.Break | ast.Return) for n in ast.walk(node))
+            yield node, Loop(scope, lines, _only_looks_on(node), _counts_time(node), is_endless)
+        yield from loops_in(node, simulating, _name(node) if isinstance(node, _SCOPES) else scope)
+
+
+def sequel(steps: Any) -> Iterable[Any]:
+    """What would follow in a range, if it went on. Anything else has no sequel."""
+    steps = getattr(steps, "iterable", steps)  # inside a progress bar
+    if isinstance(steps, range) and steps and steps.step > 0:
+        return itertools.count(steps[-1] + steps.step, steps.step)
+    if isinstance(steps, np.ndarray) and steps.ndim == 1 and len(steps) > 2:
+        step = steps[1] - steps[0]
+        if step > 0 and np.allclose(np.diff(steps), step):
+            return (steps[-1] + step * more for more in itertools.count(1))
+    return ()
+
+
+def _name(node: ast.AST) -> str:
+    return str(getattr(node, "name", None) or getattr(node, "attr", getattr(node, "id", "")))
+
+
+def _called(tree: ast.AST) -> set[str]:
+    return {_name(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)}
+
+
+def _only_looks_on(loop: ast.For | ast.While) -> bool:
+    plain = (ast.Expr, ast.If, ast.Break, ast.Pass, ast.Try)
+    statements = [n for body in loop.body for n in ast.walk(body) if isinstance(n, ast.stmt)]
+    called = set[str]().union(*map(_called, loop.body)) - {"peek", "len", "round"}
+    return all(isinstance(node, plain) for node in statements) and called <= {*_BYSTANDERS}
+
+
+def _counts_time(loop: ast.For | ast.While) -> bool:
+    if isinstance(loop, ast.While):
+        return isinstance(loop.test, ast.Compare) and isinstance(loop.test.ops[0], ast.Lt | ast.LtE)
+    if not isinstance(loop.target, ast.Name):
+        return False
+
+    def is_read(tree: ast.AST) -> bool:
+        return any(_name(node) == _name(loop.target) for node in ast.walk(tree))
+
+    # A variable that is read, but not as the time to run to, may be a setting such as a capacity.
+    calls = (node for node in ast.walk(loop) if isinstance(node, ast.Call))
+    is_until = any(_name(call.func) == "run" and is_read(call) for call in calls)
+    return is_until or not any(map(is_read, loop.body))
