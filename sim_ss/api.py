@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from os import PathLike
 from typing import Any
 
@@ -10,14 +10,17 @@ import simpy
 
 from sim_ss.errors import UsageError, check_count
 from sim_ss.estimation.analysis import Analysis, Warmup
+from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.execution.stage import Model
 from sim_ss.intervals.base import IntervalMethod
+from sim_ss.measures.selection import Selection
+from sim_ss.observers.reading import read_long_run
 from sim_ss.observers.recorder import Recorder
 from sim_ss.plans.base import Experiment, Plan
 from sim_ss.plans.sequential import Sequential
 from sim_ss.scripts.script import Script
 from sim_ss.views.progress import progress_bar
-from sim_ss.views.results import Results, results_of_model
+from sim_ss.views.results import Results, results_of
 from sim_ss.workers.sharing import Workers, check_workers
 
 
@@ -29,14 +32,15 @@ def analyze(
     confidence: float = 0.95,
     quantile: float | None = None,
     only: Sequence[str] = (),
+    measures: Sequence[str] = (),
 ) -> Results:
     """Estimate all that has been observed of an environment so far. It can run on afterwards.
 
-    `only` keeps the outputs that match any of its patterns, such as "desk.*". The other keywords
-    are those of `estimate`.
+    `only` keeps the outputs that match any of its patterns, such as "desk.*". `measures` are
+    further figures, such as "p95(desk.wait)". The other keywords are those of `estimate`.
     """
-    analysis = Analysis(warmup, method, confidence, quantile, only)
-    recording = Recorder.of(env).recording()
+    analysis = Analysis(warmup, method, confidence, quantile, Selection(only, measures))
+    recording = read_long_run(Recorder.of(env), is_driven=False)
     if not recording.outputs:
         raise UsageError(
             "Nothing is observed in this environment. Before running it, call ss.observe(env) for "
@@ -45,7 +49,7 @@ def analyze(
     analysis.check_fits([recording.time])
     repeat = _call("analyze", "env", analysis=analysis)
     about = {"simulated_time": recording.time, "repeat": repeat}
-    return results_of_model([recording], analysis, None, keep_constants=True, **about)
+    return results_of(LongRuns([recording], analysis, keep_constants=True), **about)
 
 
 def run(
@@ -59,14 +63,17 @@ def run(
     quantile: float | None = None,
     only: Sequence[str] = (),
     workers: Workers = 1,
+    measures: Sequence[str] = (),
+    by: Sequence[str] = (),
 ) -> Results:
     """Simulate a model by a plan, `Sequential()` unless given, and estimate its outputs.
 
     A model is a `Script`, or a callable `model(env, rng)` that starts its processes. `seed`
     controls all its randomness; without one, the results say which was chosen. `workers` is a
-    number of processes or any Executor. The other keywords are those of `analyze`.
+    number of processes or any Executor. `by` splits records by these fields. The
+    other keywords are those of `analyze`.
     """
-    analysis = Analysis(warmup, method, confidence, quantile, only)
+    analysis = Analysis(warmup, method, confidence, quantile, Selection(only, measures, by))
     return conduct(prepare(model, seed, analysis, workers), Sequential() if plan is None else plan)
 
 
@@ -109,8 +116,13 @@ def describe(results: Results, experiment: Experiment, plan: Plan) -> Results:
 
 
 def _call(function: str, *arguments: str, analysis: Analysis) -> str:
-    defaults = vars(Analysis())
-    chosen = [f"{k}={_code(v)}" for k, v in vars(analysis).items() if v != defaults[k]]
+    def keywords(choices: Analysis) -> dict[str, object]:
+        return {k: v for k, v in vars(choices).items() if k != "selection"} | asdict(
+            choices.selection
+        )
+
+    defaults = keywords(Analysis())
+    chosen = [f"{k}={_code(v)}" for k, v in keywords(analysis).items() if v != defaults[k]]
     return f"ss.{function}({', '.join([*arguments, *chosen])})"
 
 

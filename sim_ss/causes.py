@@ -42,6 +42,8 @@ _SENTENCES = {
         "The interval holds, but is wider than the precision of {asked} asked for. A value so "
         "near 0 makes that hard to reach."
     ),
+    "unstable_ratio": "It divides by a value that may be 0, so the interval can't be trusted.",
+    "undefined": "It has no value: a part of it has none, or it divides by 0.",
     # What only the whole model shows.
     "overloaded": (
         "{name} is overloaded: requests come faster than it serves them, so they pile up."
@@ -52,23 +54,59 @@ _SENTENCES = {
     "overloaded.puts": (
         "{name} is overloaded: puts come faster than it is emptied, so they pile up."
     ),
-    "overloaded.stock": (
-        "{name} fills faster than it is emptied: what draws on it is overloaded, or nothing does."
+    "overloaded.stock": "{name} fills faster than it is emptied: what draws on it is overloaded.",
+    "overloaded.behind": (
+        "It may depend on {name}, which is overloaded, so it describes this run only."
     ),
+    "maybe_overloaded": (
+        "The queue at {name} has not cleared for over half of the run, so {name} may be "
+        "overloaded. Run longer to find out."
+    ),
+    "never_emptied": "{name} keeps filling, and nothing takes from it.",
     "deadlock": (
-        "The model deadlocked and ran out of events at time {time:g}: requests wait for {names}, "
-        "and nothing is left to release them."
+        "{name} has been in a deadlock since time {time:g}: its users never release it, or wait "
+        "for each other."
     ),
-    "deadlock.part": (
-        "{name} has been in a deadlock since time {time:g}: its users never release it."
+    "deadlock.amount": (
+        "{name} has been in a deadlock since time {time:g}: the first {side} in line wants "
+        "{amount:g}, and {name} can hold {capacity:g}."
+    ),
+    "deadlock.rounding": (
+        "{name} has been in a deadlock since time {time:g}, by rounding: the first {side} in line "
+        "wants {amount!r}, and there is only {room!r}. Use whole numbers, or round the amounts."
+    ),
+    "deadlock.both": (
+        "{name} has been in a deadlock since time {time:g}: at a level of {level:g}, neither the "
+        "first get in line nor the first put can go through."
+    ),
+    "deadlock.stocks": (
+        "The model deadlocked and ran out of events at time {time:g}: processes wait on {names}, "
+        "and nothing is left to serve them."
+    ),
+    "full": (
+        "{name} was full at time {time:g}, and nothing empties it, so what feeds it is blocked "
+        "for good."
+    ),
+    "empty": (
+        "{name} ran empty at time {time:g}, and nothing refills it, so its gets wait for good."
+    ),
+    "shared_inputs": (
+        "The runs share random numbers that were drawn before they began, so their spread hides a "
+        "part of the error. Draw them as they are needed, or use one long run."
     ),
     "ended": "The model ran out of events at time {time:g}. " + _ENDLESS,
-    "ended.blocked": (
-        "The model ran out of events at time {time:g}, with processes waiting on {names}. Either "
-        "that is a deadlock, or its arrivals ended. " + _ENDLESS
+    "ended.arrivals": (
+        "Arrivals ended at time {end:g}, and the model ran out of events at time {time:g}. The "
+        "figures are of the time while arrivals went on. For more data, lift the limit on them."
     ),
-    "ended.part": "{name} ran out of events at time {time:g}, though the clock went on. "
-    + _ENDLESS,
+    "ended.quiet": (
+        "Arrivals ended at time {end:g}, and the model then ran out of events but for its clock. "
+        "The figures are of the time while arrivals went on. For more data, lift the limit on them."
+    ),
+    "ended.part": (
+        "Arrivals at {name} ended at time {time:g}, while the rest of the model went on. Its "
+        "figures are of the time up to then."
+    ),
     "ended.loop": (
         "The loop that steers the model ended at time {time:g}, and the run with it. For more "
         "data, make that loop longer."

@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 from sim_ss.api import conduct, describe, prepare
 from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis, Warmup
-from sim_ss.estimation.differences import Output, difference
-from sim_ss.estimation.recordings import outputs_of
+from sim_ss.estimation.differences import difference
+from sim_ss.estimation.figures import Figure
+from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.execution.stage import Model
+from sim_ss.measures.selection import Selection
 from sim_ss.plans.base import Experiment
 from sim_ss.plans.rectangular import Rectangular, replicate
 from sim_ss.plans.sequential import Sequential
-from sim_ss.series import Series
 from sim_ss.views.comparison import Comparison
 from sim_ss.views.progress import progress_bar
 from sim_ss.views.results import Results
@@ -32,6 +33,7 @@ def compare(
     confidence: float = 0.95,
     only: Sequence[str] = (),
     workers: Workers = 1,
+    measures: Sequence[str] = (),
 ) -> Comparison:
     """Each scenario's outputs minus the first one's, with intervals that all hold together.
 
@@ -41,7 +43,7 @@ def compare(
     """
     if not isinstance(models, Mapping) or len(models) < 2:
         raise UsageError('compare takes two or more named models, as {"now": a, "planned": b}.')
-    analysis = Analysis(warmup, None, confidence, None, only)
+    analysis = Analysis(warmup, None, confidence, None, Selection(only, measures))
     seed = prepare(next(iter(models.values())), seed, analysis, workers).seed
     experiments = {name: prepare(model, seed, analysis, workers) for name, model in models.items()}
     plan = _replications(Sequential() if plan is None else plan, list(experiments.values()))
@@ -53,7 +55,7 @@ def compare(
         )
     # An output that one scenario hides for being 0 must still be compared with the others'.
     shown = {name: None for scenario in (first, *others) for name in scenario.results}
-    shared = [[name for name in shown if name in first.runs and name in o.runs] for o in others]
+    shared = [[name for name in shown if first.has(name) and o.has(name)] for o in others]
     if not (count := sum(map(len, shared))):
         raise UsageError(
             "The scenarios have no output in common. Give their resources the same names."
@@ -68,31 +70,39 @@ def compare(
 class _Scenario:
     name: str
     results: Results
-    runs: Mapping[str, Sequence[Series]]
-    """Also of the outputs that the results hide."""
-    analysis: Analysis
+    sample: LongRuns
 
-    def output(self, name: str) -> Output:
-        found = self.results.get(name) or self.analysis.estimate(self.runs[name])
-        notes = tuple(f"In {self.name}: {note}" for note in found.notes)
-        return self.runs[name], replace(found, notes=notes)
+    def has(self, name: str) -> bool:
+        return name in self.results or name in self.sample.roles
+
+    def output(self, name: str) -> Figure:
+        figure = self.sample.figure(name)
+        notes = tuple(f"In {self.name}: {note}" for note in figure.estimate.notes)
+        return replace(figure, estimate=replace(figure.estimate, notes=notes))
 
 
 def _simulate(name: str, plan: Rectangular, experiment: Experiment) -> _Scenario:
-    recordings, analysis = replicate(plan, experiment), experiment.analysis
+    recordings = replicate(plan, experiment)
     results = describe(experiment.analyze(recordings), experiment, plan)
-    runs = outputs_of([replace(r, optional=frozenset()) for r in recordings], analysis)
-    return _Scenario(name, results, runs, analysis)
+    return _Scenario(name, results, LongRuns(recordings, experiment.analysis))
 
 
 def _less(other: _Scenario, first: _Scenario, names: Sequence[str], comparisons: int) -> Results:
     lonely = [name for name in {**first.results, **other.results} if name not in names]
     notes = (f"Not in both scenarios, so not compared: {', '.join(lonely)}.",) if lonely else ()
+    # An overload, or an argument that had no effect, bears on every difference.
+    warnings = [
+        f"In {scenario.name}: {note}"
+        for scenario in (first, other)
+        for note in scenario.results.notes
+        if note in [problem.sentence for problem in scenario.sample.problems]
+        or "never read" in note
+    ]
     return replace(
         other.results,
         _estimates={n: difference(first.output(n), other.output(n), comparisons) for n in names},
         series={},
-        notes=notes,
+        notes=(*warnings, *notes),
         source=f"{other.name} − {first.name}",
         simulated_time=(first.results.simulated_time or 0) + (other.results.simulated_time or 0),
         repeat="",

@@ -43,6 +43,10 @@ class Series:
     """Cells are merged from this time on."""
     ratio: bool = False
     """Whether it is a rate or a share, which has a mean but no quantiles and is no state."""
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    """What it can be at the least and at the most, as far as is known."""
+    peak: float = -math.inf
+    """The largest value in the cells that were merged."""
 
     @classmethod
     def tally(cls, values: Array, times: Array | None = None, end: float | None = None) -> Series:
@@ -76,6 +80,7 @@ class Series:
             times=np.concatenate(times) if times else None,
             end=parts[-1].end,
             exact_until=min(part.exact_until for part in parts),
+            peak=max(part.peak for part in parts),
         )
 
     @classmethod
@@ -208,6 +213,24 @@ class Series:
         rest = self.between(float(self.position_at(time)), self.weight) if len(self) else self
         return replace(rest, start=min(time, self.end))
 
+    def before(self, time: float) -> Series:
+        """What is left when all from a time on is deleted."""
+        if time >= self.end:
+            return self
+        rest = self.between(0, float(self.position_at(time))) if len(self) else self
+        return replace(rest, end=max(time, self.start))
+
+    def shifted(self, by: float) -> Series:
+        """The same on a clock that shows so much more."""
+        times = None if self.times is None else self.times + by
+        return replace(
+            self,
+            times=times,
+            start=self.start + by,
+            end=self.end + by,
+            exact_until=self.exact_until + by,
+        )
+
     def thinned(self, cells: int) -> Series:
         """The same run in at most about so many cells.
 
@@ -242,6 +265,7 @@ class Series:
             opening=self.opening[np.searchsorted(axis, edges[:-1], side="right") - 1],
             times=None if self.times is None else times[1:],
             exact_until=min(self.exact_until, float(self.clock[head])),
+            peak=max(self.peak, self.bounds[1]) if self.weight else self.peak,
         )
 
     def compact(self, cells: int) -> Series:

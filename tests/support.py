@@ -67,3 +67,26 @@ def queue(env, rng, load=0.5, servers=1, present=0):
     for _ in range(present):
         env.process(visit(env, server, rng.exponential()))
     env.process(arrive(env, server, lambda: rng.exponential(1 / load), rng.exponential))
+
+
+QUEUE = """
+import random, sys, simpy
+import numpy as np
+env = simpy.Environment()
+desk = simpy.Resource(env)
+def serve():
+    with desk.request() as turn:
+        yield turn
+        yield env.timeout(random.expovariate(1))
+def arrivals(customer=serve, rate=0.5):
+    while True:
+        yield env.timeout(random.expovariate(rate))
+        env.process(customer())
+"""
+"""The start of a script: M/M/1 at load 0.5, with a mean wait of 1 and a mean stay of 2."""
+
+
+def run_script(write, source, length=20_000, watch=(), args=(), **options):
+    """One run of so much time, or by the default plan."""
+    plan = options.pop("plan", ss.Rectangular(length, 1) if length else None)
+    return ss.run(ss.Script(write(source), args, watch), plan, seed=1, **options)

@@ -1,12 +1,39 @@
 """The sim-ss command. Its modules import the rest only once they run, so that --help is quick."""
 
+import itertools
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from sim_ss.cli.analyze import analyze
 from sim_ss.cli.run import compare, run
 from sim_ss.errors import ModelError, UsageError
+
+
+class _Strict(TyperCommand):
+    """Refuses a flag that is given twice, of which the parser would keep the last in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = {flag: parameter for parameter in self.params for flag in parameter.opts}
+        given: dict[str, str] = {}
+        words = iter(itertools.takewhile("--".__ne__, args))
+        for word in words:
+            flag, has_value, value = word.partition("=")
+            parameter: Any = flags.get(flag) if flag.startswith("--") else None
+            if parameter is not None and not parameter.is_flag:
+                value = value if has_value else next(words, "")
+                if not parameter.multiple and given.setdefault(flag, value) != value:
+                    more = ' For several, write --measure "p50(NAME)" and so on.' * (
+                        flag == "--quantile"
+                    )
+                    raise UsageError(
+                        f"{flag} is given twice, as {given[flag]} and as {value}. Give it "
+                        f"once.{more}"
+                    )
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     help="Steady-state estimates, with confidence intervals that hold, for SimPy models.",
@@ -15,9 +42,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.command()(run)
-app.command()(analyze)
-app.command()(compare)
+for command in (run, analyze, compare):
+    app.command(cls=_Strict)(command)
 
 
 def main() -> None:

@@ -44,6 +44,7 @@ def analyze(
     confidence: options.Confidence = 0.95,
     quantile: options.Quantile = None,
     only: options.Only = None,
+    everything: options.All = False,
     as_json: options.Json = False,
     report: options.Report = None,
 ) -> None:
@@ -62,4 +63,4 @@ def analyze(
     results = results_of_data(
         outputs, analysis, source=name_of(path), notes=tuple(notes), repeat=repeat
     )
-    options.show(results, as_json, report)
+    options.show(results, as_json, report, everything)

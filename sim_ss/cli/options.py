@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -35,6 +35,18 @@ Only = Annotated[
     list[str] | None,
     Option(metavar="GLOB", help="Only outputs like this, such as '*.wait'. Repeatable."),
 ]
+Measure = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TEXT",
+        help='A figure to estimate, such as "p95(desk.wait)", "share(desk.wait <= 10)" or '
+        '"loss = lost.rate / calls.rate". Repeatable.',
+    ),
+]
+By = Annotated[
+    list[str] | None, Option(metavar="FIELD", help="Split records by this field. Repeatable.")
+]
+All = Annotated[bool, Option("--all", help="Show every output and note, not the main ones.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report.")]
 
@@ -44,12 +56,17 @@ def analysis_from(
     method: str | None,
     confidence: float,
     quantile: float | None,
-    only: list[str] | None,
+    *selection: Any,
 ) -> Analysis:
     from sim_ss.estimation.analysis import Analysis
+    from sim_ss.measures.selection import Selection
 
     return Analysis(
-        strategies.rule(warmup), strategies.method(method), confidence, quantile, only or ()
+        strategies.rule(warmup),
+        strategies.method(method),
+        confidence,
+        quantile,
+        Selection(*selection),
     )
 
 
@@ -63,11 +80,9 @@ def check_report(report: Path | None, source: Path | None = None) -> None:
         raise UsageError(f"The report would overwrite {source}. Give it another name.")
 
 
-def show(results: Results, as_json: bool, report: Path | None) -> None:
+def show(results: Results, as_json: bool, report: Path | None, everything: bool) -> None:
     """The results come first, so that they aren't lost if the report can't be written."""
-    from sim_ss.views.table import text
-
-    emit(results.to_json() if as_json else text(results))
+    emit(results.to_json() if as_json else results.to_text(all=everything))
     if report is not None:
         from sim_ss.views.report import write_report
 

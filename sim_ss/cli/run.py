@@ -45,7 +45,7 @@ Watch = Annotated[
     list[str] | None,
     Option(
         metavar="EXPR",
-        help="Also follow a growing list, or an expression such as 'len(queue)'. Repeatable.",
+        help='Also follow an expression, such as "len(queue)" or "line = len(queue)". Repeatable.',
     ),
 ]
 AtRun = Annotated[int, Option(metavar="N", help="Take over at the script's Nth run.")]
@@ -70,7 +70,10 @@ def run(
     scheduler: Scheduler = None,
     watch: Watch = None,
     only: options.Only = None,
+    measure: options.Measure = None,
+    by: options.By = None,
     at_run: AtRun = 1,
+    everything: options.All = False,
     as_json: options.Json = False,
     report: options.Report = None,
 ) -> None:
@@ -79,7 +82,7 @@ def run(
 
     model = sim_ss.Script(script, arguments or (), watch or (), at_run)
     chosen = _plan(plan, precision, max_seconds, budget, replications)
-    analysis = options.analysis_from(warmup, method, confidence, quantile, only)
+    analysis = options.analysis_from(warmup, method, confidence, quantile, only, measure, by)
     options.check_report(report, script)
     with _simulating(workers, scheduler) as pool:
         results = conduct(prepare(model, seed, analysis, pool), chosen)
@@ -87,7 +90,7 @@ def run(
     if seed is None:
         end = words.index("--") if "--" in words else len(words)
         words[end:end] = ["--seed", str(results.seed)]
-    options.show(replace(results, repeat=shlex.join(words)), as_json, report)
+    options.show(replace(results, repeat=shlex.join(words)), as_json, report, everything)
 
 
 def compare(

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from math import nan
 from numbers import Real
 from typing import Any, Literal
@@ -19,15 +18,19 @@ from sim_ss.errors import TooLittleData, UsageError, check_share
 from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.copies import of_copies, originals
 from sim_ss.estimation.data import as_runs
+from sim_ss.estimation.figures import within
 from sim_ss.estimation.quantiles import Quantile
 from sim_ss.estimation.verdict import judge
 from sim_ss.intervals.automatic import AutomaticInterval, assess
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.batching import Replications
 from sim_ss.intervals.regenerative import Cycles, Regenerative
-from sim_ss.series import Array, Series, grand_mean
+from sim_ss.measures.selection import Selection
+from sim_ss.series import Array, Series, grand_mean, total_weight
 
 Warmup = Literal["auto"] | float | DeletionRule
+
+_FLICKER = 1e-11  # of its mean, by which a level that is constant but for rounding may stray
 
 
 def estimate(
@@ -60,7 +63,7 @@ class Analysis:
     method: IntervalMethod | None = None
     confidence: float = 0.95
     quantile: float | None = None
-    only: Sequence[str] = ()
+    selection: Selection = field(default_factory=Selection)
 
     def __post_init__(self) -> None:
         check_share("confidence", self.confidence, 0.95)
@@ -77,8 +80,6 @@ class Analysis:
                 'warmup must be "auto", a number from 0 up, or a rule such as ss.MSER(), '
                 f"not {self.warmup!r}."
             )
-        only = [self.only] if isinstance(self.only, str) else self.only or ()
-        object.__setattr__(self, "only", tuple(only))
 
     @property
     def fixed_warmup(self) -> float | None:
@@ -98,16 +99,8 @@ class Analysis:
                 "Make the warm-up shorter or the run longer."
             )
 
-    def select(self, names: Iterable[str]) -> list[str]:
-        """The names that `only` asks for. `*` and `?` are wild; brackets are part of names."""
-        names = list(names)
-        for glob in self.only:
-            if not any(_matches(name, glob) for name in names):
-                raise UsageError(f"No output matches {glob!r}. There are: {', '.join(names)}.")
-        return [name for name in names if self.wants(name)]
-
-    def wants(self, name: str) -> bool:
-        return not self.only or any(_matches(name, glob) for glob in self.only)
+    def of_quantile(self, quantile: float | None) -> Analysis:
+        return self if quantile == self.quantile else replace(self, quantile=quantile)
 
     def estimate(
         self,
@@ -115,6 +108,7 @@ class Analysis:
         cuts: Sequence[float] | None = None,
         regenerations: Sequence[Array] | None = None,
         default: IntervalMethod | None = None,
+        clip: bool = True,
     ) -> Estimate:
         """One output. A model supplies each run's `cuts` or `regenerations` from its whole state,
         and a plan whose runs are not independent supplies its own `default` method."""
@@ -126,7 +120,7 @@ class Analysis:
         distinct = originals(runs, filled)
         if len(distinct) < len(filled):
             alone = [run if i in distinct else run.after(math.inf) for i, run in enumerate(runs)]
-            return of_copies(self.estimate(alone, cuts, regenerations, default))
+            return of_copies(self.estimate(alone, cuts, regenerations, default, clip))
         whole = [runs[i] for i in filled]
         cuts = self._cuts(whole) if cuts is None else [cuts[i] for i in filled]
         rests = {i: runs[i].after(cut) for i, cut in zip(filled, cuts, strict=True)}
@@ -151,7 +145,8 @@ class Analysis:
             method = Cycles([_positions(run, regenerations[i]) for i, run in rests.items()])
         elif isinstance(method, Regenerative) and quantile is not None:
             method = method.cycles(kept)
-        return self._measure(blank, whole, kept, method)
+        found = self._measure(blank, whole, kept, method)
+        return _in_range(found, kept, guess=self.method is None) if clip else found
 
     def settings(self) -> dict[str, Any]:
         """The choices as plain data."""
@@ -161,7 +156,11 @@ class Analysis:
             "method": None if self.method is None else repr(self.method),
             "confidence": float(self.confidence),
             "quantile": self.quantile and float(self.quantile),
-            "only": list(self.only),
+            "only": list(self.selection.only),
+        } | {
+            name: list(choice) if isinstance(choice, tuple) else choice
+            for name, choice in asdict(self.selection).items()
+            if choice
         }
 
     def _cuts(self, runs: Sequence[Series]) -> Sequence[float]:
@@ -215,14 +214,26 @@ def _is_a(strategy: object, kind: type) -> bool:
 
 def _is_constant(runs: Sequence[Series]) -> bool:
     low, high = min(run.bounds[0] for run in runs), max(run.bounds[1] for run in runs)
-    return high - low <= 2 * math.ulp(high) and sum(map(len, runs)) > runs[0].counted
+    if high - low <= 2 * math.ulp(high):
+        return sum(map(len, runs)) > runs[0].counted
+    if runs[0].counted:
+        return False
+    # A level may flicker for as long as the clock's rounding keeps two events apart.
+    mean = grand_mean(runs)
+    off = sum(float(np.abs(run.values - mean) @ run.weights) for run in runs) / total_weight(runs)
+    return off <= _FLICKER * abs(mean)
 
 
 def _positions(run: Series, times: Array) -> Array:
     return run.position_at(times[times >= run.start])
 
 
-def _matches(name: str, glob: str) -> bool:
-    """A resource's name stands for all its outputs."""
-    pattern = re.escape(glob).replace(r"\*", ".*").replace(r"\?", ".")
-    return re.fullmatch(pattern + r"(\.\w+)?", name, re.DOTALL) is not None
+def _in_range(found: Estimate, runs: Sequence[Series], guess: bool) -> Estimate:
+    """With `guess`, values that all have one sign, or are all 0 or 1, are taken to stay so."""
+    least, most = runs[0].limits
+    if guess:
+        low, high = min(run.bounds[0] for run in runs), max(run.bounds[1] for run in runs)
+        least, most = max(least, 0) if low >= 0 else least, min(most, 0) if high <= 0 else most
+        if found.high > 1 == high and all(np.isin(run.opening, (0, 1)).all() for run in runs):
+            most = 1
+    return within(found, least, most)

@@ -1,12 +1,16 @@
-"""Runs that came out identical, which must not pass for agreement."""
+"""Runs that came out identical or share their random numbers, which must not pass for agreement."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from sim_ss.causes import cause
 from sim_ss.estimates import Estimate, explained
+from sim_ss.recording import Recording
 from sim_ss.series import Series
+
+_MANY = 24  # timeouts that two runs have in common, in the same order
 
 
 def originals(runs: Sequence[Series], among: Sequence[int]) -> set[int]:
@@ -25,3 +29,19 @@ def originals(runs: Sequence[Series], among: Sequence[int]) -> set[int]:
 def of_copies(found: Estimate) -> Estimate:
     status = "too_short" if found.status == "ok" else found.status
     return explained(found, cause("identical_runs"), status=status)
+
+
+def share_inputs(recordings: Sequence[Recording]) -> bool:
+    """Whether the first two runs went through one list of random numbers, drawn beforehand."""
+    if len(recordings) < 2:
+        return False
+    one, other = (_drawn(recording.delays) for recording in recordings[:2])
+    places = np.array([(place, other[delay]) for delay, place in one.items() if delay in other])
+    # Times that follow from a few choices, such as distances, recur too, but in another order.
+    return len(places) >= _MANY and bool(np.corrcoef(places.T)[0, 1] > 0.9)
+
+
+def _drawn(delays: Sequence[float]) -> dict[float, int]:
+    """The place of each delay that looks random: it occurs once, and has all its digits."""
+    counts = Counter(delays)
+    return {d: at for at, d in enumerate(delays) if counts[d] == 1 and float(f"{d:.11g}") != d}

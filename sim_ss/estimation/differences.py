@@ -1,32 +1,32 @@
 """The difference between two scenarios' means, from paired replications."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sim_ss.causes import cause
-from sim_ss.estimates import Estimate, Status, explained, unexplained
+from sim_ss.estimates import Estimate, explained, unexplained
+from sim_ss.estimation.figures import Figure, without_interval, worst_of
 from sim_ss.intervals.batching import t_interval
 from sim_ss.series import Array, Series, grand_mean, total_weight
 
-Output = tuple[Sequence[Series], Estimate]
-"""One output's replications, and the estimate from them."""
 
-_WORST_FIRST: tuple[Status, ...] = ("no_steady_state", "no_data", "too_short", "ok", "constant")
-
-
-def difference(base: Output, other: Output, comparisons: int) -> Estimate:
+def difference(base: Figure, other: Figure, comparisons: int) -> Estimate:
     """A paired t interval, at Bonferroni's level for so many comparisons in all."""
-    worst = min(base[1], other[1], key=lambda found: _WORST_FIRST.index(found.status))
-    cut = max(base[1].deleted, other[1].deleted)  # the same for both, to keep them in step
-    kept = [[run.after(cut) for run in runs] for runs, _ in (base, other)]
+    worst = worst_of([base.estimate, other.estimate])
+    cut = max(base.estimate.deleted, other.estimate.deleted)  # the same, to keep them in step
+    kept = [[run.after(cut) for run in figure.runs] for figure in (base, other)]
     found = replace(worst, deleted=cut, length=sum(run.end - run.start for run in kept[0]))
-    if worst.status in ("no_steady_state", "no_data") or not all(map(total_weight, kept)):
-        return replace(found, value=other[1].value - base[1].value, low=math.nan, high=math.nan)
-    differences = _linearised(kept[1]) - _linearised(kept[0])
-    value, low, high = t_interval(differences, 1 - (1 - worst.confidence) / comparisons)
+    count = max(map(len, kept)) or 2
+    is_empty = any(runs and not total_weight(runs) for runs in kept)
+    if worst.status in ("no_steady_state", "no_data") or is_empty:
+        return without_interval(replace(found, value=other.estimate.value - base.estimate.value))
+    before, after = (
+        _linearised(runs) if runs else np.full(count, figure.estimate.value)
+        for runs, figure in zip(kept, (base, other), strict=True)
+    )
+    value, low, high = t_interval(after - before, 1 - (1 - worst.confidence) / comparisons)
     if low == high:
         found = explained(unexplained(found), cause("constant.difference"), status="constant")
     return replace(found, value=value, low=low, high=high)

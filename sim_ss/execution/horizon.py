@@ -1,28 +1,26 @@
 """How far ahead a model is known to have something in store, which its data so far can't show."""
 
-from sim_ss.observers.engine import Driver, last_due
+from sim_ss.execution.pace import Pace
+from sim_ss.observers.engine import Driver
 
 
 class Horizon:
     """A busy first shift looks steady, and gives a narrow interval for the wrong thing."""
 
-    def __init__(self, driver: Driver) -> None:
-        self._driver, self._env = driver, driver.env
-        self._start = self._due = driver.env.now
-
-    def survey(self) -> None:
-        """See what the model has planned in its first instant."""
-        self._due = last_due(self._env)
+    def __init__(self, driver: Driver, pace: Pace) -> None:
+        self._driver, self._env, self._pace = driver, driver.env, pace
+        self._start = driver.env.now
 
     @property
     def is_well_past(self) -> bool:
         """Whether the run has also seen what follows, for as long again."""
-        return not self._is_early and self._env.now - self._due >= self._due - self._start
+        planned = self._pace.planned
+        return not self._is_early and self._env.now - planned >= planned - self._start
 
     def notes(self) -> tuple[str, ...]:
         if self._is_early:
             what = f"{self._driver.own_end}, to which the script itself runs"
-        elif self._env.now < self._due:
+        elif self._env.now < self._pace.planned:
             what = "an event that the model planned as it started"
         else:
             return ()

@@ -12,7 +12,7 @@ import simpy
 
 from sim_ss.errors import UsageError
 from sim_ss.execution.failures import describe, explain
-from sim_ss.execution.simulation import Simulation
+from sim_ss.execution.simulation import Brief, Simulation
 from sim_ss.observers.engine import Driver
 from sim_ss.observers.hooks import observing_all
 from sim_ss.observers.recorder import Recorder
@@ -28,19 +28,19 @@ _ONE_AT_A_TIME = threading.RLock()  # hooks and global generators belong to the 
 
 
 @contextmanager
-def stage(model: Model) -> Iterator["Stage"]:
+def stage(model: Model, brief: Brief) -> Iterator["Stage"]:
     """Afterwards SimPy and all random generators are as they were."""
     randomness = Randomness(model)
     with _ONE_AT_A_TIME, observing_all(), randomness.installed():
-        yield Stage(model, randomness)
+        yield Stage(model, brief, randomness)
 
 
 class Stage:
     """A process made ready to run one model."""
 
-    def __init__(self, model: Model, randomness: Randomness) -> None:
+    def __init__(self, model: Model, brief: Brief, randomness: Randomness) -> None:
         self._model = Program(model) if isinstance(model, Script) else model
-        self._randomness = randomness
+        self._brief, self._randomness = brief, randomness
 
     @contextmanager
     def play(self, key: Key, start: Mapping[str, Any] | None = None) -> Iterator[Simulation]:
@@ -57,7 +57,7 @@ class Stage:
             except Exception as error:
                 raise explain(error, f"while setting up {describe(key)}") from None
             watches = self._model.script.watch if isinstance(self._model, Program) else ()
-            simulation = Simulation(driver, self._randomness, key, watches)
+            simulation = Simulation(driver, self._randomness, key, watches, self._brief)
             del driver
             stack.callback(simulation.close)
             yield simulation

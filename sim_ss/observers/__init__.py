@@ -32,6 +32,8 @@ def observe(target: Target, name: str | None = None) -> Target:
         )
     recorder = Recorder.of(env)
     recorder.everything |= target is env
+    if target is env and not recorder.flows.has_begun and not hooks.is_driving():
+        recorder.flows.begin(len(resources), recorder.sizes)
     hooks.install()
     frames = [*process_frames(env), *user_frames()] if name is None else []
     for resource in resources:

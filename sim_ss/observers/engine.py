@@ -16,6 +16,7 @@ PRIVATE = {
     simpy.Resource: ("_env", "_capacity", "_do_put", "_do_get", "_trigger_put", "_trigger_get"),
     simpy.Container: ("_level",),
     simpy.Process: ("_generator",),
+    simpy.Timeout: ("_delay",),
 }
 """All of SimPy's private attributes that this package relies on."""
 
@@ -23,7 +24,13 @@ PRIVATE = {
 @cache
 def check_simpy() -> None:
     env = simpy.Environment()
-    samples = env, simpy.Resource(env), simpy.Container(env), env.process(_ for _ in ())
+    samples = (
+        env,
+        simpy.Resource(env),
+        simpy.Container(env),
+        env.process(_ for _ in ()),
+        env.timeout(0),
+    )
     missing = [
         f"{kind.__name__}.{name}"
         for (kind, names), sample in zip(PRIVATE.items(), samples, strict=True)
@@ -73,6 +80,17 @@ class Driver:
 
     def notes(self) -> tuple[str, ...]:
         return ()
+
+
+def next_event(env: simpy.Environment) -> simpy.Event | None:
+    return env._queue[0][3] if env._queue else None
+
+
+def next_delay(env: simpy.Environment, since: float) -> float | None:
+    """The length of the next event, if it is a timeout that began at this time or later."""
+    event = next_event(env)
+    is_new = isinstance(event, simpy.Timeout) and env.peek() - event._delay >= since
+    return float(event._delay) if is_new else None  # type: ignore[union-attr]
 
 
 def skip_to(env: simpy.Environment, time: float) -> None:

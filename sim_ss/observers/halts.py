@@ -1,46 +1,123 @@
 """Saying why a model, or a part of it, has come to a stop."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import simpy
+from simpy.resources.base import Get, Put
 
 from sim_ss.causes import Cause, cause
-from sim_ss.observers.resources import Observer
-from sim_ss.series import Series
+from sim_ss.observers.observer import Observer
+from sim_ss.observers.source import Source, Stream
 
-_SILENT_SHARE = 0.8
-
-
-def why_idle(observers: Collection[Observer], time: float) -> Cause:
-    """For a model with no events left."""
-    stuck = [observer.name for observer in observers if observer.is_stuck()]
-    if stuck:
-        return cause("deadlock", time=time, names=_listed(stuck))
-    blocked = [observer.name for observer in observers if observer.waiting()]
-    if blocked:
-        return cause("ended.blocked", time=time, names=_listed(blocked))
-    return cause("ended", time=time)
+_FEWEST = 20  # events, below which something may just be seldom used
+_SILENT_SHARE = 0.8  # of the run, after which a stream has ceased, though its source lives on
+_STALLED_SHARE = 0.5  # the same for a stock that may yet be relieved
+_LONGER, _MEAN_GAPS = 2, 20  # a silence is odd if it is so many of the longest and the mean gap
+_ROUNDING = 1e-9
 
 
-def why_quiet(name: str, outputs: Sequence[Series], stuck: bool) -> Cause | None:
-    """For a resource or tally that fell silent early, in a model whose clock goes on."""
-    tallies = [series for series in outputs if series.counted and not series.ratio]
-    if not tallies:
+@dataclass(frozen=True)
+class Halts:
+    """Judges a model at time `now` of its run, whose clock began at `origin`."""
+
+    now: float
+    origin: float
+    is_idle: bool
+    """Whether it has no events left."""
+    has_lost_a_source: bool
+    """Whether a process that the model began with has ended."""
+
+    def have_ceased(self, streams: Collection[Stream]) -> bool:
+        """Whether these arrivals were many, and have all come to an end."""
+        busy = [stream for stream in streams if stream.count >= _FEWEST]
+        return bool(busy) and (self.is_idle or all(map(self._has_ceased, busy)))
+
+    def end_of(self, streams: Collection[Stream]) -> float:
+        """When the arrivals ended: those at the model's door, which end first."""
+        most = max(stream.count for stream in streams)
+        main = [s for s in streams if s.count >= max(_FEWEST, most / 10) and s.last > s.first]
+        door = min(main, key=lambda stream: stream.last + 5 * stream.mean_gap, default=None)
+        return door.last if door else self.now  # all came at once, so there is no time to judge
+
+    def why_ceased(self, source: Source, end: float) -> Cause:
+        return cause("ended.part", name=source.name, time=self.origin + end)
+
+    def why_idle(self, observers: Collection[Observer], time: float) -> Cause:
+        blocked = [observer.name for observer in observers if observer.waiting()]
+        if blocked and not self.has_lost_a_source:
+            return cause("deadlock.stocks", time=self.origin + time, names=listed(blocked))
+        return cause("ended", time=self.origin + time)
+
+    def stall(self, observer: Observer) -> tuple[float, Cause] | None:
+        """Since when requests have waited in vain at a resource, and why."""
+        resource, name = observer.resource, observer.name
+        if not observer.waiting():
+            return None
+        put, get = (next(iter(q), None) for q in (resource.put_queue, resource.get_queue))
+        if isinstance(resource, simpy.Resource):
+            since = self._waiting_since(observer, "put_queue", put)
+            if _is_held_for_good(resource) and self._is_long(observer, "put_queue", since, True):
+                return since, cause("deadlock", name=name, time=self.origin + since)
+            return None
+        for side, other, head in (("get_queue", "put_queue", get), ("put_queue", "get_queue", put)):
+            if head is None:
+                continue
+            since = self._waiting_since(observer, side, head)
+            key, facts = _obstacle(resource, head, put is not None and get is not None)
+            is_sure = bool(key) or not observer.logs[other].arrivals.count
+            if not key and head is get:  # a server that waits for work is no stall
+                is_piled = len(resource.get_queue) >= _FEWEST
+                had_any = observer.logs[side].departures.count
+                key = "empty" if is_piled or (is_sure and had_any and self.is_idle) else ""
+            if (key or head is put) and self._is_long(observer, side, since, is_sure):
+                return since, cause(key or "full", name=name, time=self.origin + since, **facts)
         return None
-    start, end = tallies[0].start, tallies[0].end
-    last = max(float(series.clock[-1]) for series in tallies)
-    if end - last <= _SILENT_SHARE * (end - start):
-        return None
-    if stuck:
-        return cause("deadlock.part", name=name, time=last)
-    if max(series.weight for series in tallies) < 20:  # it may just be seldom used
-        return None
-    return cause("ended.part", name=name, time=last)
+
+    def _has_ceased(self, stream: Stream) -> bool:
+        silence = self.now - stream.last
+        if self.has_lost_a_source:
+            return silence > _usual_silence(stream)
+        return silence > _SILENT_SHARE * self.now
+
+    def _waiting_since(self, observer: Observer, side: str, head: Any) -> float:
+        asked = getattr(head, "_asked", self.origin) - self.origin
+        return float(max(asked, observer.logs[side].departures.last))
+
+    def _is_long(self, observer: Observer, side: str, since: float, is_sure: bool) -> bool:
+        grants, wait = observer.logs[side].departures, self.now - since
+        if is_sure and grants.count >= _FEWEST and wait > _usual_silence(grants):
+            return True
+        return self.is_idle or wait > _STALLED_SHARE * self.now
 
 
-def last_change(outputs: Collection[Series]) -> float:
-    """When anything observed last happened."""
-    times = (s.clock[-1 if s.counted else -2] for s in outputs if len(s))
-    return float(max(times, default=0.0))
+def _usual_silence(stream: Stream) -> float:
+    return max(_LONGER * stream.longest_gap, _MEAN_GAPS * stream.mean_gap)
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (" and more" if len(names) > 5 else "")
+def _is_held_for_good(resource: Any) -> bool:
+    """Whether its users are gone, or themselves wait for a resource."""
+    holders = [getattr(user, "proc", None) for user in resource.users]
+    return bool(holders) and all(
+        process and (not process.is_alive or isinstance(process.target, Put | Get))
+        for process in holders
+    )
+
+
+def _obstacle(resource: Any, head: Any, both_wait: bool) -> tuple[str, dict[str, object]]:
+    """What keeps a container's first request waiting whatever else happens, if anything does."""
+    if not isinstance(resource, simpy.Container):
+        return "", {}
+    is_get = isinstance(head, Get)
+    room = resource.level if is_get else resource.capacity - resource.level
+    facts = {"side": "get" if is_get else "put", "amount": head.amount, "room": room}
+    if 0 < head.amount - room <= _ROUNDING * head.amount:
+        return "deadlock.rounding", facts
+    if head.amount > resource.capacity:
+        return "deadlock.amount", facts | {"capacity": resource.capacity}
+    return ("deadlock.both", {"level": resource.level}) if both_wait else ("", {})
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

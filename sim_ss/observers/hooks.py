@@ -1,6 +1,6 @@
-"""The two additions to SimPy's classes, through which resources are noticed.
+"""The additions to SimPy's classes, through which resources and processes are noticed.
 
-They leave resources that nobody observes as they were.
+They leave what nobody observes as it was.
 """
 
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from sim_ss.observers.recorder import Recorder
 
 _all_environments = 0
 _kept = False
+_make_process = simpy.Process.__init__
 
 
 def install(for_good: bool = True) -> None:
@@ -24,6 +25,13 @@ def install(for_good: bool = True) -> None:
     BaseResource.__setattr__ = _assign  # type: ignore[method-assign]
     BaseResource._observer = None  # type: ignore[attr-defined]
     simpy.Store.items = _ITEMS  # type: ignore[assignment]
+    simpy.Process.__init__ = _start  # type: ignore[method-assign]
+    simpy.Environment._recorder = None  # type: ignore[attr-defined]
+
+
+def is_driving() -> bool:
+    """Whether sim-ss runs the model, and not the user."""
+    return bool(_all_environments)
 
 
 @contextmanager
@@ -38,6 +46,23 @@ def observing_all() -> Iterator[None]:
         _all_environments -= 1
         if not (_kept or _all_environments):
             del BaseResource.__setattr__, BaseResource._observer, simpy.Store.items  # type: ignore[attr-defined, misc]
+            del simpy.Environment._recorder  # type: ignore[attr-defined]
+            simpy.Process.__init__ = _make_process  # type: ignore[method-assign]
+
+
+def _start(self: Any, env: Any, generator: Any) -> None:
+    _make_process(self, env, generator)
+    recorder = env._recorder
+    try:
+        observer = recorder.processes[generator.__qualname__]
+    except (AttributeError, KeyError):
+        if not (_all_environments or (recorder and recorder.everything)):
+            return
+        observer = Recorder.of(env).started(self)
+    if not observer.is_muted:
+        self._began = now = env._now
+        observer.starts.append(now)
+        self.callbacks.append(observer.end)
 
 
 def _assign(resource: Any, attribute: str, value: Any) -> None:

@@ -6,17 +6,23 @@ import sys
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from enum import Enum
+from functools import lru_cache
+from itertools import islice
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import simpy
 from simpy.resources.base import BaseResource
 
 Path = tuple[str, ...]
 """Such as ("clinic", "wards", "[2]", "beds")."""
 
+K = TypeVar("K")
+
 _DEPTH = 6
 _FRAMES = 8
+_BUDGET = 5000  # values
 _UNTELLING = re.compile(r"_[_\d]*|__\w+__|_oh|Out|\W.*")  # a notebook's history, and the like
 _DRIVERS = ("sim_ss.execution", "sim_ss.scripts", "sim_ss.randomness")
 _LIBRARIES = ("sim_ss.observers", *_DRIVERS, "simpy.")
@@ -38,8 +44,16 @@ def user_frames() -> list[FrameType]:
 
 def process_frames(env: simpy.Environment) -> list[FrameType]:
     """The frames of the processes that are due to resume."""
+    return frames_of(due_processes(env))
+
+
+def due_processes(env: simpy.Environment) -> list[simpy.Process]:
     owners = (getattr(c, "__self__", None) for *_, e in env._queue for c in e.callbacks or ())
-    generators = (getattr(owner, "_generator", None) for owner in owners)
+    return [owner for owner in owners if isinstance(owner, simpy.Process)]
+
+
+def frames_of(processes: Iterable[simpy.Process]) -> list[FrameType]:
+    generators = (process._generator for process in processes)
     return [g.gi_frame for g in generators if inspect.isgenerator(g) and g.gi_frame]
 
 
@@ -48,9 +62,13 @@ def choose_names(
 ) -> dict[int, str]:
     """A unique name for each object id: the shortest telling end of a path to it."""
     scopes = {id(s): s for frame in frames for s in (frame.f_locals, frame.f_globals)}
-    chosen = _choose_paths(find_paths(fallbacks, scopes.values()))
+    chosen = choose_paths(find_paths(fallbacks, scopes.values()))
     paths = {key: chosen.get(key, (fallback,)) for key, fallback in fallbacks.items()}
-    endings = {key: _endings(path) for key, path in paths.items()}
+    return unique_names(paths, taken)
+
+
+def unique_names(paths: Mapping[K, Path], taken: Collection[str]) -> dict[K, str]:
+    endings = {key: endings_of(path) for key, path in paths.items()}
     uses = Counter(ending for options in endings.values() for ending in options)
     names, used, copies = {}, set(taken), Counter[str]()
     for key, options in endings.items():
@@ -79,7 +97,7 @@ def _search(
     visits = Counter[int]()
     for scope in scopes:
         pending = deque[tuple[Path, Any]](((name,), item) for name, item in named(scope))
-        budget = 5_000 + 100 * len(wanted)  # the frames may reach any amount of other data
+        budget = _BUDGET + 100 * len(wanted)  # the frames may reach any amount of other data
         while pending:
             path, item = pending.popleft()
             if id(item) in wanted:
@@ -100,14 +118,14 @@ def _search(
 def _children(item: Any) -> Iterator[tuple[str, Any]]:
     kind = type(item)
     if issubclass(kind, dict):
-        for index, (key, child) in enumerate(dict.items(item)):
-            yield f"[{_label(key, index)}]", child
+        for index, (key, child) in enumerate(list(islice(dict.items(item), 10 * _BUDGET))):
+            yield f"[{label_of(key, index)}]", child
     elif issubclass(kind, tuple) and hasattr(kind, "_fields"):
         yield from zip(item._fields, item, strict=True)
     elif issubclass(kind, list | tuple | deque):
         if item and not isinstance(item[-1], str | int | float):
             yield from ((f"[{index}]", child) for index, child in enumerate(item))
-    elif _is_models_own(item):
+    elif is_models_own(item):
         try:
             yield from named(object.__getattribute__(item, "__dict__"))
         except AttributeError:
@@ -115,7 +133,7 @@ def _children(item: Any) -> Iterator[tuple[str, Any]]:
             yield from named({slot: getattr(item, slot, None) for slot in slots})
 
 
-def _is_models_own(item: Any) -> bool:
+def is_models_own(item: Any) -> bool:
     if inspect.ismodule(item) or inspect.isroutine(item) or issubclass(type(item), simpy.Event):
         return False
     module = str(getattr(item if issubclass(type(item), type) else type(item), "__module__", ""))
@@ -123,19 +141,27 @@ def _is_models_own(item: Any) -> bool:
 
 
 def named(scope: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [(n, item) for n, item in list(scope.items()) if not _UNTELLING.fullmatch(str(n))]
+    return [(n, item) for n, item in list(scope.items()) if is_telling(n)]
 
 
-def _label(key: Any, index: int) -> str:
+@lru_cache(maxsize=4096)
+def is_telling(name: object) -> bool:
+    return not _UNTELLING.fullmatch(str(name))
+
+
+def label_of(key: Any, index: int) -> str:
     if isinstance(key, Enum):
         return key.name
     if isinstance(key, tuple):
-        return ",".join(_label(part, index) for part in key)
+        return ",".join(label_of(part, index) for part in key)
+    if isinstance(key, np.generic):
+        key = key.item()
     return str(index if " at 0x" in str(key) else key)  # an address differs from run to run
 
 
-def _choose_paths(found: Mapping[int, list[Path]]) -> dict[int, Path]:
+def choose_paths(found: Mapping[int, list[Path]]) -> dict[int, Path]:
     """Prefer a variable of its own, unless it is the loop variable over a collection."""
+    found = {key: _public(paths) for key, paths in found.items()}
     holders: dict[Path, set[int]] = defaultdict(set)
     for key, paths in found.items():
         for path in paths:
@@ -157,6 +183,11 @@ def _choose_paths(found: Mapping[int, list[Path]]) -> dict[int, Path]:
     return chosen
 
 
+def _public(paths: list[Path]) -> list[Path]:
+    """Those with no private attribute in them, if there are any."""
+    return [path for path in paths if not any(step.startswith("_") for step in path)] or paths
+
+
 def _rank(members: int) -> tuple[bool, int]:
     return members == 1, members
 
@@ -165,7 +196,7 @@ def _shape(path: Path) -> Path:
     return tuple("[]" if step.startswith("[") else step for step in path)
 
 
-def _endings(path: Path) -> list[str]:
+def endings_of(path: Path) -> list[str]:
     """The ways to write its end, shortest first: beds, wards[2].beds, clinic.wards[2].beds."""
     if path[0] in ("self", "cls") and len(path) > 1 and not path[1].startswith("["):
         path = path[1:]

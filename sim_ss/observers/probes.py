@@ -1,24 +1,34 @@
 """Outputs that are told their values."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from sim_ss.errors import UsageError
-from sim_ss.observers.track import Ledger, Track, take
-from sim_ss.series import Array, Series
+from sim_ss.observers.source import Source, Stream
+from sim_ss.observers.track import Ledger, Limits, Track, take
+from sim_ss.series import Array
 
 
-class Probe:
-    def __init__(self, ledger: Ledger, name: str, ratio: bool = False) -> None:
+class Probe(Source):
+    def __init__(
+        self, ledger: Ledger, name: str, ratio: bool = False, limits: Limits = (-math.inf, math.inf)
+    ) -> None:
         self.name = name
-        self._ledger, self._env, self._track = ledger, ledger.env, Track(ledger, ratio)
+        self._ledger, self._env = ledger, ledger.env
+        self._track = Track(ledger, name, ratio, limits)
         self._values: list[float] = []
         self._times: list[float] = []
+        self._stream = Stream()
 
-    def _series(self) -> Series:
+    def tracks(self) -> dict[str, Track]:
         self._fold()
-        return self._track.series()
+        return {"": self._track}
+
+    def size(self) -> int:
+        """A number that changes whenever the output is written to."""
+        return len(self._values)
 
     def _log(self, value: float, time: float) -> None:
         self._values.append(value)
@@ -41,6 +51,10 @@ class Tally(Probe):
 
     def _add(self, values: Array, times: Array) -> None:
         self._track.tally(values, times)
+        self._stream.add(times)
+
+    def arrivals(self) -> list[Stream]:
+        return [self._stream]
 
 
 class Rate(Probe):
@@ -59,8 +73,10 @@ class Rate(Probe):
 class Level(Probe):
     """A quantity that holds until it is changed, such as a stock. It is averaged over time."""
 
-    def __init__(self, ledger: Ledger, name: str, initial: float = 0.0) -> None:
-        super().__init__(ledger, name)
+    def __init__(
+        self, ledger: Ledger, name: str, initial: float = 0.0, least: float = -math.inf
+    ) -> None:
+        super().__init__(ledger, name, limits=(least, math.inf))
         self._value = self._folded = number(initial, name)
 
     @property

@@ -2,26 +2,37 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from types import FrameType
 from typing import Any, TypeVar
 
 import simpy
+from simpy.resources.base import BaseResource
 
-from sim_ss.causes import Cause
 from sim_ss.errors import UsageError
-from sim_ss.observers import halts
-from sim_ss.observers.engine import BeforeStep, check_simpy, is_idle
-from sim_ss.observers.naming import choose_names, user_frames
+from sim_ss.measures.selection import Selection
+from sim_ss.observers.engine import check_simpy
+from sim_ss.observers.flows import Flows
+from sim_ss.observers.kept.finder import Finder
+from sim_ss.observers.kept.watch import Watch
+from sim_ss.observers.naming import choose_names, due_processes, frames_of, user_frames
+from sim_ss.observers.observer import Observer
 from sim_ss.observers.probes import Probe
-from sim_ss.observers.resources import Observer, observer_for
+from sim_ss.observers.processes import ProcessObserver, function_of
+from sim_ss.observers.resources import ResourceObserver
+from sim_ss.observers.source import Source
+from sim_ss.observers.stocks import ContainerObserver, StockObserver, StoreObserver
 from sim_ss.observers.track import Ledger
-from sim_ss.recording import Recording
-from sim_ss.series import Series
 
 P = TypeVar("P", bound=Probe)
 
 _MOST_CREATIONS = 200
+_LONG_QUEUE = 32  # from which it is worth learning what depends on it
+_MOST_FOUNDERS = 2000
+_SURVEY_GROWTH = 8
+_MUTING = 8192  # events: by then the names of most outputs are known, for suggestions
 
 
 class Recorder:
@@ -29,24 +40,34 @@ class Recorder:
         check_simpy()
         self.env = env
         self.ledger = Ledger(env)
-        self.before_step = BeforeStep(env)
+        self.flows = Flows(self.ledger)
+        self.finder = Finder(self.ledger, [])
         self.everything = False
-        """Whether new resources are observed without being asked."""
+        """Whether new resources and processes are observed without being asked."""
         self.probes: dict[str, Probe] = {}
         self.observers: list[Observer] = []
+        self.processes: dict[str, ProcessObserver] = {}
+        self.watches: list[Watch] = []
+        self.founders: list[simpy.Process] = []
+        """The processes with which the model began."""
         self.notes: dict[str, str] = {}
         """Why something is not reported, by its name."""
+        self.unobserved: dict[str, None] = {}
         self._unnamed: dict[Observer, str] = {}
         self._frames: dict[FrameType, None] = {}
         self._creations: dict[str, dict[float, list[Observer]]] = defaultdict(dict)
+        self._muted: list[Observer] = []
+        self.surveyed = math.inf
 
     @classmethod
     def of(cls, env: Any) -> Recorder:
         if not isinstance(env, simpy.Environment):
             raise UsageError(f"This needs the simpy.Environment, not {env!r}.")
-        if not hasattr(env, "_recorder"):
+        if getattr(env, "_recorder", None) is None:
             env._recorder = cls(env)  # type: ignore[attr-defined]
         return env._recorder  # type: ignore[attr-defined, no-any-return]
+
+    # What the model makes.
 
     def probe(self, name: str, kind: type[P], *args: Any) -> P:
         """The probe of this name, made if it is new."""
@@ -59,6 +80,12 @@ class Recorder:
                 f"{name!r} is a {type(probe).__name__.lower()} already. Use another name."
             )
         return probe
+
+    def started(self, process: Any) -> ProcessObserver:
+        function = function_of(process._generator)
+        if function not in self.processes:
+            self.processes[function] = ProcessObserver(self.ledger, process._generator)
+        return self.processes[function]
 
     def created(self, resource: Any) -> None:
         """Observe a resource from the first line of its constructor."""
@@ -78,7 +105,7 @@ class Recorder:
             for old in (old for batch in self._creations.pop(site).values() for old in batch):
                 self.observers.remove(old)
                 self._unnamed.pop(old, None)
-                self.before_step.discard(old.poll)
+                self.ledger.before_step.discard(old.poll)
 
     def adopt(self, resource: Any, name: str | None, frames: list[FrameType]) -> None:
         """Observe a resource that exists already, or rename one that is observed."""
@@ -92,48 +119,109 @@ class Recorder:
             observer.name = name
             self._unnamed.pop(observer, None)
 
+    # What a driver does.
+
+    def begin(
+        self, selection: Selection, frames: Sequence[FrameType], watches: Sequence[str]
+    ) -> None:
+        """Also look for what the model keeps, as seen from these frames."""
+        self.ledger.selection, self.ledger.fewest = selection, 2
+        self.ledger.before_step.fire()
+        self.finder = Finder(self.ledger, frames)
+        self.watches = [Watch(self.ledger, text, frames, self.finder.add) for text in watches]
+        self.ledger.before_step.fire()
+        self.founders = due_processes(self.env)[:_MOST_FOUNDERS]
+        self.survey(0)
+
+    def settle(self) -> None:
+        """The first instant is over, in which a model may still be building itself."""
+        self.founders = list(dict.fromkeys(self.founders + due_processes(self.env)))[
+            :_MOST_FOUNDERS
+        ]
+        self.founders = [process for process in self.founders if process.is_alive]
+        self.finder.check(is_last=True)
+        self.survey(1)
+
+    def checkpoint(self, events: int) -> int:
+        """Between two events. Returns about how many values it read."""
+        self.finder.check()
+        if events >= _SURVEY_GROWTH * max(self.surveyed, 32):
+            self.survey(events)
+        for observer in self._muted:
+            observer.sample()
+        if not self.flows.has_begun and self.longest_backlog() >= _LONG_QUEUE:
+            self.flows.begin(len(self.observers), self.sizes)
+        return self.finder.cost + 4 * len(self.observers)
+
+    def survey(self, events: int) -> None:
+        self.surveyed = events
+        self.finder.survey(frames_of(self.founders), {*self._names(), *self.probes})
+        if self.ledger.selection.measures:
+            capacities = {f"{o.name}.capacity": float(o.resource.capacity) for o in self.observers}
+            self.ledger.constants = capacities | self.finder.constants()
+        if events >= _MUTING and not self.ledger.selection.is_everything:
+            self._mute()
+
+    def forget(self) -> None:
+        """Drop all that was recorded, so that each output starts anew."""
+        self.finder.check(is_last=True)
+        for source in self.sources():
+            if not source.is_muted:
+                source.tracks()  # which folds what is pending
+            source.forget()
+        self.ledger.forget()
+
+    def sources(self) -> list[Source]:
+        self._name_processes()
+        return [
+            *self.observers,
+            *self.probes.values(),
+            *self.processes.values(),
+            *self.finder.sources,
+        ]
+
+    def sizes(self) -> dict[Source, object]:
+        """For each of the model's own outputs, what changes when it is written to."""
+        return self.finder.sizes() | {probe: probe.size() for probe in self.probes.values()}
+
     def longest_queue(self) -> int:
         return max((observer.waiting() for observer in self.observers), default=0)
 
-    def recording(self) -> Recording:
-        """All so far. The model can go on afterwards."""
-        self.before_step.fire()
-        groups = [
-            (o.name, {f"{o.name}.{key}": s for key, s in o.outputs().items()}, o.is_stuck())
-            for o in self.observers
-        ]
-        groups += [(name, {name: probe._series()}, False) for name, probe in self.probes.items()]
-        outputs: dict[str, Series] = {}
-        quiet: dict[str, Cause] = {}
-        for name, group, stuck in groups:
-            for output in group.keys() & outputs.keys():
-                raise UsageError(f"Two outputs are named {output!r}. Rename the tally or level.")
-            outputs |= group
-            if cause := halts.why_quiet(name, list(group.values()), stuck):
-                quiet |= dict.fromkeys(group, cause)
-        recording = Recording(
-            outputs,
-            self.ledger.now(),
-            frozenset(f"{o.name}.{key}" for o in self.observers for key in o.optional),
-            tuple(backlog for observer in self.observers for backlog in observer.backlogs()),
-            quiet,
-            notes=tuple(self.notes.values()),
-        )
-        if not is_idle(self.env):
-            return recording
-        time = self.ledger.origin + halts.last_change(outputs.values())
-        return recording.stopped(halts.why_idle(self.observers, time))
+    def longest_backlog(self) -> int:
+        return max((observer.backlog() for observer in self.observers), default=0)
+
+    def _mute(self) -> None:
+        for source in self.sources():
+            is_needed = source.role == "named" or self.ledger.selection.concerns(source.name)
+            if not (source.is_muted or is_needed):
+                names = source.tracks().keys() - source.rejected()
+                self.unobserved |= dict.fromkeys(sorted(source.name + key for key in names))
+                source.mute()
+        self._muted = [observer for observer in self.observers if observer.is_muted]
+        self.finder.tidy()
+
+    def _name_processes(self) -> None:
+        """By their functions' own names, unless those are taken."""
+        observers = [observer for observer in self.processes.values() if observer.is_repeated]
+        uses = Counter(observer.qualified.rpartition(".")[2] for observer in observers)
+        taken = {*self._names(), *self.probes}
+        for observer in observers:
+            short = observer.qualified.rpartition(".")[2]
+            options = [short] * (uses[short] == 1) + [observer.qualified]
+            options += [f"{observer.qualified}#{number}" for number in range(2, len(taken) + 3)]
+            observer.name = next(name for name in options if name not in taken)
+            taken.add(observer.name)
 
     def _attach(self, resource: Any, fallback: str, frames: list[FrameType]) -> Observer:
-        observer = observer_for(resource, self.ledger)
+        observer = _observer_for(resource, self.ledger)
         object.__setattr__(resource, "_observer", observer)
         self.observers.append(observer)
         # It has no name until the statement that makes it is done, so look before the next event.
         self._unnamed[observer] = fallback
         self._frames |= dict.fromkeys(reversed(frames))
-        self.before_step.add(self._name_new)
+        self.ledger.before_step.add(self._name_new)
         if observer.polled:
-            self.before_step.add(observer.poll)
+            self.ledger.before_step.add(observer.poll)
         return observer
 
     def _name_new(self) -> None:
@@ -142,7 +230,7 @@ class Recorder:
         for observer in self._unnamed:
             observer.name = names[id(observer.resource)]
         self._unnamed, self._frames = {}, {}
-        self.before_step.discard(self._name_new)
+        self.ledger.before_step.discard(self._name_new)
 
     def _names(self) -> set[str]:
         return {observer.name for observer in self.observers}
@@ -152,6 +240,16 @@ class Recorder:
             raise UsageError(f'A name must be text, such as "desk", not {name!r}.')
         if name in self.probes or name in self._names():
             raise UsageError(f"The name {name!r} is taken in this environment. Use another.")
+
+
+def _observer_for(resource: BaseResource[Any, Any], ledger: Ledger) -> Observer:
+    if isinstance(resource, simpy.Resource):
+        return ResourceObserver(resource, ledger)
+    if isinstance(resource, simpy.Store):
+        return StoreObserver(resource, ledger)
+    if isinstance(resource, simpy.Container):
+        return ContainerObserver(resource, ledger)
+    return StockObserver(resource, ledger)
 
 
 def _is_constructing(frame: FrameType, resource: Any) -> bool:

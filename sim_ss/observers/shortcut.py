@@ -10,7 +10,8 @@ import simpy
 from simpy.resources import base
 from simpy.resources import resource as stock
 
-from sim_ss.observers.rosters import Log, Roster
+from sim_ss.observers.logs import Log
+from sim_ss.observers.rosters import Roster
 
 _VERSIONS = ("4.1.1", "4.1.2")
 _METHODS = ("_do_put", "_do_get", "_trigger_put", "_trigger_get")
@@ -38,6 +39,12 @@ class Shortcut:
         elif attribute in ("_do_put", "_do_get"):
             self._open = False
 
+    def remove(self) -> None:
+        self._open = False
+        for name in ("_trigger_put", "_trigger_get"):
+            if getattr(getattr(self._resource, name), "__self__", None) is self:
+                object.__delattr__(self._resource, name)
+
     def _grant(self, event: Any) -> None:
         resource = self._resource
         queue = resource.put_queue
@@ -51,8 +58,11 @@ class Shortcut:
             log = self._queue
             log.done.append(now)
             log.asked.append(request._asked)
-            self._users.joined.append(now)
-            if len(log.done) > log.ledger.chunk:
+            log.leavers.append(request._user)
+            log = self._users
+            log.joined.append(now)
+            log.joiners.append(request._user)
+            if len(log.joined) > log.ledger.chunk:
                 log.fold()
         elif not self._open or queue[0].triggered:
             base.BaseResource._trigger_put(resource, event)
@@ -70,6 +80,7 @@ class Shortcut:
             _remove(resource.users, request)
             log.asked.append(request._asked)
             log.done.append(self._env._now)
+            log.leavers.append(request._user)
         except ValueError:
             pass  # it was never granted
         except AttributeError:

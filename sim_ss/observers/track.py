@@ -4,20 +4,30 @@ While the model runs, observers only append to lists. Every few thousand entries
 by array operations, into a Track.
 """
 
+import copy
+import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from weakref import WeakSet
 
 import numpy as np
 import simpy
 
+from sim_ss.measures.selection import Selection
+from sim_ss.measures.terms import Share, names_in
+from sim_ss.observers.engine import BeforeStep
+from sim_ss.periods import Profile
 from sim_ss.series import Array, Series
 
 _ALL_CELLS = 2**21
 _MOST_CELLS = 2**16
 _FEWEST_CELLS = 2**9
 _MOST_PARTS = 32
+_ROUNDING = 64  # last digits of the clock, by which a duration read off it may be wrong
+_DRIFT = 4096  # the same for two times that were summed up in different steps
+
+Limits = tuple[float, float]
 
 
 class Ledger:
@@ -26,8 +36,16 @@ class Ledger:
     def __init__(self, env: simpy.Environment) -> None:
         self.env = env
         self.origin = env.now
+        self.before_step = BeforeStep(env)
         self.cells = _MOST_CELLS
         self.chunk = _MOST_CELLS // 4
+        self.selection = Selection()
+        self.constants: Mapping[str, float] = {}
+        """Those of the script that the measures mention."""
+        self.fewest = 20
+        """How often something must happen to be reported unasked."""
+        self.is_as_written = False
+        """Whether the run is the model's own, from start to end, and not a part of a long run."""
         self._tracks = WeakSet["Track"]()
 
     def now(self) -> float:
@@ -58,15 +76,45 @@ def take(log: list[float]) -> Array:
 class Track:
     """One output so far. Each call adds the stretch from the last call to now."""
 
-    def __init__(self, ledger: Ledger, ratio: bool = False) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        word: str,
+        ratio: bool = False,
+        limits: Limits = (-math.inf, math.inf),
+        since: float | None = None,
+    ) -> None:
+        """`word` is a part of the output's name, whose whole is settled later."""
         ledger.enrol(self)
-        self._ledger, self._ratio = ledger, ratio
-        self.since = ledger.now()
+        self._ledger, self._word, self._ratio, self.limits = ledger, word, ratio, limits
+        self.since = ledger.now() if since is None else float(since)
         self.forget()
 
     def forget(self) -> None:
         self._parts: list[Series] = []
-        self._cells = 0
+        self._cells, self._owed, self.start = 0, 0.0, self.since
+        # These two can't be had from merged cells, so they are made on the way in.
+        self.shares: dict[Share, Track] = {}
+        self.profile: Profile | None = None
+
+    def copy(self) -> "Track":
+        twin = copy.copy(self)
+        twin._parts = list(self._parts)
+        twin.shares = {share: track.copy() for share, track in self.shares.items()}
+        self._ledger.enrol(twin)
+        return twin
+
+    def mapped(self, scale: float, shift: float, limits: Limits) -> "Track":
+        """A share that is so many times this output, plus a constant."""
+        track = Track(self._ledger, self._word, True, limits, self.since)
+        for part in self._parts:
+            values = scale * part.values + shift
+            track._parts.append(replace(part, values=values, opening=values, ratio=True))
+        track._cells, track.start = self._cells, self.start
+        if self.profile:
+            totals = scale * self.profile.totals + shift * self.profile.weights
+            track.profile = replace(self.profile, totals=totals)
+        return track
 
     def tally(self, values: Array, times: Array) -> None:
         self.add(Series.tally(values, times, self._ledger.now()))
@@ -78,6 +126,11 @@ class Track:
     def rate(self, amounts: Array, times: Array) -> None:
         """Amounts that come at instants, as a level with a narrow spike just before each."""
         start, end = self.since, self._ledger.now()
+        if self._owed:
+            amounts, times = np.append(self._owed, amounts), np.append(start, times)
+        self._owed = float(amounts.sum()) if end == start else 0.0
+        if end == start:  # there is no time yet to spread them over
+            amounts = times = np.zeros(0)
         # Amounts at one instant share a spike, and those at the very start get one just after it.
         first = times[times > start][:1].sum() or end
         times = np.maximum(times, min(start + (first - start) / 1024, end))
@@ -92,6 +145,7 @@ class Track:
 
     def add(self, part: Series) -> None:
         part, cells = replace(part, start=self.since, ratio=self._ratio), self._ledger.cells
+        self._derive(part)
         is_thin = bool(self._parts) and self._parts[0].exact_until < np.inf
         if is_thin and len(part):  # quicker than thinning all that came before it again
             part = part.thinned_after(self._parts, cells)
@@ -102,25 +156,42 @@ class Track:
         if self._cells > 2 * cells or (is_thin and len(self._parts) > _MOST_PARTS):
             self._keep(Series.join(self._parts).thinned(cells))
 
-    def zeros(self) -> "Track":
-        """A share that has been 0 at each of this tally's observations."""
-        track = Track(self._ledger, ratio=True)
-        track.since, track._cells = self.since, self._cells
-        track._parts = [zeroed(part) for part in self._parts]
-        return track
-
     def series(self) -> Series:
-        whole = replace(Series.join(self._parts), end=self.since)
+        whole = replace(Series.join(self._parts), end=self.since, limits=self.limits)
         self._keep(whole)
-        return whole.thinned(self._ledger.cells) if whole.exact_until < np.inf else replace(whole)
+        if whole.exact_until < np.inf:
+            whole = whole.thinned(self._ledger.cells)
+        return self._without_rounding(replace(whole))
 
     def _keep(self, whole: Series) -> None:
         self._parts, self._cells = [whole], len(whole)
 
+    def _derive(self, part: Series) -> None:
+        ledger, selection = self._ledger, self._ledger.selection
+        for share in () if self._ratio else selection.shares:
+            limits = (name for _, limit in share.tests for name in names_in(limit))
+            if self._word in share.of.text and all(name in ledger.constants for name in limits):
+                if share not in self.shares:
+                    self.shares[share] = Track(ledger, "", True, (0, 1), part.start)
+                marks = share.marks(part.values, ledger.constants)
+                self.shares[share].add(replace(part, values=marks, opening=marks))
+        if selection.every and selection.cycle:
+            periods = round(selection.cycle / selection.every)
+            profile = self.profile or Profile.empty(
+                selection.every, periods, ledger.origin + part.start
+            )
+            self.profile = profile.plus(part, ledger.origin)
 
-def zeroed(tally: Series) -> Series:
-    zeros = np.zeros(len(tally))
-    return replace(tally, values=zeros, opening=zeros, ratio=True)
+    def _without_rounding(self, run: Series) -> Series:
+        """A fixed duration, read off a clock, varies in its last digits. Make it constant again."""
+        if not (run.counted and len(run)):
+            return run
+        spread, first = np.ptp(run.values), run.values[0]
+        is_duration = self.limits[0] == 0 or spread < 1e-6 * abs(first)
+        if not (is_duration and 0 < spread <= _ROUNDING * math.ulp(self._ledger.env.now)):
+            return run
+        values = np.full(len(run), float(f"{first:.10g}"))
+        return replace(run, values=values, opening=values, peak=-math.inf)
 
 
 def counts(start: float, *groups: Sequence[tuple[Array, int]]) -> tuple[Array, list[Array]]:
@@ -130,13 +201,17 @@ def counts(start: float, *groups: Sequence[tuple[Array, int]]) -> tuple[Array, l
     times = np.concatenate([[start], *(times for _, times, _ in logs)])
     order = np.argsort(times, kind="stable")  # quick, as the logs are sorted already
     times = times[order]
-    last = np.append(np.flatnonzero(times[1:] > times[:-1]), len(times) - 1)
+    # Changes that only rounding keeps apart are at one instant, or a steady level would flicker.
+    slack = min(_DRIFT * math.ulp(times[-1]), 1e-4 * (times[-1] - start) / len(times))
+    last = np.append(np.flatnonzero(times[1:] - times[:-1] > slack), len(times) - 1)
     lengths = [1, *(len(times) for _, times, _ in logs)]
     totals = []
     for group in range(len(groups)):
         sizes = np.array([0, *(size * (i == group) for i, _, size in logs)], dtype=np.int8)
         totals.append(np.cumsum(np.repeat(sizes, lengths)[order], dtype=np.int32)[last])
-    return times[last], totals
+    times = times[last]
+    times[0] = start
+    return times, totals
 
 
 def changes(values: Array, times: Array) -> tuple[Array, Array]:

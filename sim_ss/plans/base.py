@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar, runtime_checkable
@@ -9,11 +10,14 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.long_runs import LongRuns
+from sim_ss.execution.pace import FINE
+from sim_ss.execution.simulation import Brief
 from sim_ss.execution.stage import Model
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.recording import Recording
 from sim_ss.scripts.script import Script
-from sim_ss.views.results import Results, results_of, results_of_model
+from sim_ss.views.results import Results, results_of
 from sim_ss.workers.sharing import Workers
 
 T = TypeVar("T")
@@ -21,6 +25,7 @@ Progress = Callable[[float, str], None]
 """Is told the share of the work that is done, and a few words on it."""
 
 _ALL_CELLS = 2**18  # for one output, over all runs
+_COARSEST = 8
 
 
 @runtime_checkable
@@ -50,9 +55,15 @@ class Experiment:
         simulated_time: float | None = None,
     ) -> Results:
         """For a plan that makes its own estimates."""
-        return results_of(
-            estimates, {}, self.analysis, notes=tuple(notes), simulated_time=simulated_time
+        settings = self.analysis.settings()
+        return Results(
+            estimates, {}, tuple(notes), simulated_time=simulated_time, settings=settings
         )
+
+    def brief(self, runs: int = 1) -> Brief:
+        """What each of so many runs is to record."""
+        fineness = max(FINE // math.isqrt(runs), _COARSEST)
+        return Brief(self.analysis.selection, self.analysis.fixed_warmup or 0, fineness)
 
     def analyze(
         self, recordings: Sequence[Recording], default: IntervalMethod | None = None, **about: Any
@@ -60,10 +71,13 @@ class Experiment:
         """For a plan that has a recording of each run."""
         self.check_observed(recordings)
         about.setdefault("simulated_time", sum(recording.time for recording in recordings))
-        return results_of_model(recordings, self.analysis, default, **about)
+        return results_of(LongRuns(recordings, self.analysis, default), **about)
 
     def check_observed(self, recordings: Sequence[Recording]) -> None:
-        if any(recording.outputs for recording in recordings):
+        if any(
+            recording.outputs.keys() - recording.rejected or recording.unobserved
+            for recording in recordings
+        ):
             return
         remedy = (
             "Name what to follow with --watch: a list of results, as in --watch waits, or any "
@@ -76,7 +90,8 @@ class Experiment:
             f" {recording.stop.sentence}" for recording in recordings[:1] if recording.stop
         )
         raise UsageError(
-            f"The model has no SimPy resource, so there is nothing to estimate. {remedy}{stop}"
+            f"The model has no SimPy resource, no process that is started again and again, and no "
+            f"growing list or counter, so there is nothing to estimate. {remedy}{stop}"
         )
 
     def gather(self, results: Iterable[tuple[int, T]], count: int, noun: str) -> list[T]:

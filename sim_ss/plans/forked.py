@@ -9,12 +9,14 @@ from sim_ss.deletion.automatic import find_warmup
 from sim_ss.deletion.empirical_pi import EmpiricalPi
 from sim_ss.errors import check_count, check_positive
 from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.copies import share_inputs
 from sim_ss.estimation.drift import trend
-from sim_ss.execution.simulation import Simulation
+from sim_ss.execution.simulation import Brief, Simulation
 from sim_ss.execution.stage import Model, stage
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.branches import BranchInterval
 from sim_ss.plans.base import Experiment, Progress, cells_each, silent
+from sim_ss.plans.rectangular import Rectangular, replicate
 from sim_ss.recording import Recording
 from sim_ss.series import Series
 from sim_ss.views.results import Results
@@ -45,7 +47,9 @@ class Forked:
         analysis.check_fits([self.budget] * self.branches)
         # Forks of this process are workers too, and need no warm-up of their own.
         at_once = workers if isinstance(workers, int) and forks.can_fork() else 1
-        job = _Branching(self, experiment.model, experiment.seed, analysis, at_once)
+        job = _Branching(
+            self, experiment.model, experiment.brief(), experiment.seed, analysis, at_once
+        )
         if at_once == workers:
             done = job(range(1, self.branches + 1), experiment.progress)
         else:
@@ -55,6 +59,9 @@ class Forked:
         trunk = branches[0].trunk
         if trunk.stop:
             return experiment.analyze([trunk])
+        recordings = [branch.recording for branch in branches]
+        if share_inputs(recordings) and recordings[0].delays != recordings[1].delays:
+            return self._in_one_run(experiment)
         notes = [f"A trunk of {trunk.time:g} was continued in {self.branches} branches."]
         if any(branch.replayed for branch in branches):
             notes.append(
@@ -66,15 +73,26 @@ class Forked:
                 "The method named treats branches as independent, though they share a snapshot. "
                 "With short branches its interval is too narrow; the default allows for that."
             )
-        recordings = [branch.recording for branch in branches]
         spent = trunk.time + sum(recording.time - trunk.time for recording in recordings)
         warmed = replace(experiment, analysis=replace(analysis, warmup=trunk.time))
         results = warmed.analyze(recordings, BranchInterval(), notes=notes, simulated_time=spent)
         series = {
-            name: [_after_trunk(trunk.outputs.get(name), run) for run in runs]
+            name: [
+                _after_trunk(
+                    None if name in analysis.selection.terms else trunk.outputs.get(name), run
+                )
+                for run in runs
+            ]
             for name, runs in results.series.items()
         }
         return replace(results, series=series, settings=analysis.settings())
+
+    def _in_one_run(self, experiment: Experiment) -> Results:
+        note = (
+            "The model draws its random numbers in blocks, which all branches would share. So the "
+            "budget went to one long run instead."
+        )
+        return experiment.analyze(replicate(Rectangular(self.budget, 1), experiment), notes=[note])
 
 
 @dataclass(frozen=True)
@@ -90,6 +108,7 @@ class _Branching:
 
     plan: Forked
     model: Model
+    brief: Brief
     seed: int
     analysis: Analysis
     at_once: int
@@ -110,7 +129,7 @@ class _Branching:
             return done
 
         remaining = list(numbers)
-        with stage(self.model) as ready:
+        with stage(self.model, self.brief) as ready:
             while remaining:
                 with ready.play((self.seed, "the trunk")) as simulation:
                     done = dict(fork(simulation))
@@ -125,21 +144,29 @@ class _Branching:
             trunk = simulation.recording()
             if fixed is not None or trunk.stop or self._is_warm(trunk):
                 break
-        simulation.recorder.ledger.forget()
+        simulation.recorder.forget()
         simulation.randomness.find()
         return trunk if trunk.stop else trunk.summary(_TRUNK_CELLS)
 
     def _grow_branch(self, simulation: Simulation, number: int) -> Recording:
         trunk = simulation.time
         simulation.reseed((self.seed, "branch", number))
+        if number <= 2:
+            simulation.pace.log_delays()
         simulation.run_until(trunk + (self.plan.budget - trunk) / self.plan.branches)
         return simulation.recording().summary(cells_each(self.plan.branches))
+
+    def _matters(self, name: str, trunk: Recording) -> bool:
+        selection = self.analysis.selection
+        if selection.is_everything:
+            return trunk.role(name) in ("named", "resource", "process")
+        return name in selection.mentioned or selection.wants(name)
 
     def _is_warm(self, trunk: Recording) -> bool:
         runs = [
             run
             for name, run in trunk.outputs.items()
-            if self.analysis.wants(name) and run.weight and run.bounds[0] < run.bounds[1]
+            if self._matters(name, trunk) and run.weight and run.bounds[0] < run.bounds[1]
         ]
         rule = self.analysis.warmup
         if isinstance(rule, EmpiricalPi) and trunk.levels():

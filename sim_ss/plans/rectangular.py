@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count, check_positive
+from sim_ss.execution.simulation import Brief
 from sim_ss.execution.stage import Model, stage
 from sim_ss.plans.base import Experiment, cells_each
 from sim_ss.recording import Recording
@@ -48,18 +49,20 @@ class Rectangular:
 def replicate(plan: Rectangular, experiment: Experiment) -> list[Recording]:
     count = plan.replications
     experiment.analysis.check_fits([plan.budget / count] * count)
-    job = partial(_replications, plan, experiment.model, experiment.seed)
+    job = partial(_replications, plan, experiment.model, experiment.brief(count), experiment.seed)
     return experiment.gather(share_out(job, count, experiment.workers, 4), count, "replications")
 
 
 def _replications(
-    plan: Rectangular, model: Model, seed: int, numbers: Sequence[int]
+    plan: Rectangular, model: Model, brief: Brief, seed: int, numbers: Sequence[int]
 ) -> Iterator[tuple[int, Recording]]:
     starts = plan.starts or [{}]
-    with stage(model) as ready:
+    with stage(model, brief) as ready:
         for number in numbers:
             start = starts[(number - 1) % len(starts)]
             with ready.play((seed, "replication", number), start) as simulation:
+                if number <= 2 <= plan.replications:
+                    simulation.pace.log_delays()
                 simulation.run_until(plan.budget / plan.replications)
                 recording = simulation.recording().summary(cells_each(plan.replications))
             yield number, recording

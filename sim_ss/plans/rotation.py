@@ -17,6 +17,7 @@ from sim_ss.markov.chain import TooManyStates, chain_of, check_state
 from sim_ss.markov.ratios import Ratios
 from sim_ss.markov.tours import MOST_TOURS, OutOfTime, Sampling, run_tours
 from sim_ss.markov.walks import Walker
+from sim_ss.measures.selection import Selection
 
 if TYPE_CHECKING:
     from sim_ss.estimates import Estimate
@@ -68,7 +69,8 @@ class Rotation:
         began = time.monotonic()
         chain, analysis = chain_of(experiment.model, "Rotation"), experiment.analysis
         notes = _check(experiment)
-        names = analysis.select(list(chain.outputs))
+        analysis.selection.check_matched(list(chain.outputs))
+        names = [name for name in chain.outputs if analysis.selection.wants(name)]
         rng = np.random.default_rng(experiment.seed)
         chosen = None if self.regeneration is None else chain.number(self.regeneration)
         home = Walker(chain, rng).regeneration_state(chosen)
@@ -133,6 +135,11 @@ def _check(experiment: Experiment) -> list[str]:
         raise UsageError(
             "Rotation estimates means, not quantiles. Use another plan, or add an output for a "
             "tail probability, such as lambda n: n > 10."
+        )
+    if analysis.selection != Selection(analysis.selection.only):
+        raise UsageError(
+            "Rotation has no path through time, so it takes no measures, by or every. Add such a "
+            "figure to the model's outputs, or use another plan."
         )
     if analysis.method is not None:
         raise UsageError(

@@ -2,18 +2,14 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
-from sim_ss.causes import cause
 from sim_ss.errors import check_positive, check_share
-from sim_ss.estimates import Estimate, explained
-from sim_ss.estimation.recordings import outputs_of
 from sim_ss.execution.simulation import Simulation
 from sim_ss.execution.stage import stage
 from sim_ss.plans.base import Experiment
-from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH, Stopping, is_near_zero
-from sim_ss.recording import Recording
+from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH
+from sim_ss.plans.waiting import Waiting
 from sim_ss.views.results import Results
 from sim_ss.workers.watchdog import Overdue, Watchdog
 
@@ -39,22 +35,20 @@ class Sequential:
 
     def run(self, experiment: Experiment) -> Results:
         experiment.analysis.check_fits([math.inf])
-        with stage(experiment.model) as ready, ready.play((experiment.seed,)) as simulation:
+        with (
+            stage(experiment.model, experiment.brief()) as ready,
+            ready.play((experiment.seed,)) as simulation,
+        ):
             return _Run(self, experiment, simulation).finish()
 
 
 class _Run:
     def __init__(self, plan: Sequential, experiment: Experiment, simulation: Simulation) -> None:
         self._plan, self._experiment, self._simulation = plan, experiment, simulation
-        chosen = experiment.analysis
-        # Stopping is always judged by the defaults: a noisy method would stop at its luckiest.
-        fixed = chosen.fixed_warmup
-        self._default = replace(chosen, warmup="auto" if fixed is None else fixed, method=None)
-        self._stopping = Stopping(self._default, plan.precision, plan.max_seconds)
+        self._waiting = Waiting(experiment, plan.precision, plan.max_seconds)
         self._watchdog = Watchdog(plan.max_seconds)
         self._started = time.monotonic()
         self._stride = 1
-        self._laggard, self._news = "", ""
         self._queue = math.inf
 
     def finish(self) -> Results:
@@ -72,19 +66,19 @@ class _Run:
                 f"The time limit of {self._plan.max_seconds:g} s ended the run, so the same seed "
                 "may give a longer or shorter one. Raise max_seconds (--max-seconds) for more."
             )
-            if self._watchdog.has_bitten or simulation.frozen_for > min(
+            if self._watchdog.found_a_hang or simulation.frozen_for > min(
                 simulation.events / 2, 2**14
             ):
                 simulation.declare_frozen()
         if self._experiment.workers != 1:
             notes.append("One run can't be shared, so the workers were not used. Other plans can.")
         results = self._experiment.analyze([simulation.recording()], notes=notes)
-        return replace(results, _estimates={n: self._noted(n, results) for n in results})
+        return self._waiting.noted(results)
 
     def _extend(self) -> bool:
         """Whether the run ended because all was settled."""
         simulation = self._simulation
-        self._advance(math.inf, until=self._default.fixed_warmup or 0)
+        self._advance(math.inf, until=self._experiment.analysis.fixed_warmup or 0)
         first, events = simulation.events, FEWEST_EVENTS / 16
         while self._advance(first + events):
             # A runaway queue makes every event slower, so it earns an early look.
@@ -94,7 +88,7 @@ class _Run:
             enough = FEWEST_EVENTS if simulation.horizon.is_well_past else _PATIENCE
             if moving and (events >= enough or runaway):
                 effort = max(events, 2 * FEWEST_EVENTS * runaway)
-                if self._is_settled(simulation.recording(), round(effort)):
+                if self._waiting.is_over(simulation.recording(), round(effort)):
                     return True
             events *= GROWTH if events >= FEWEST_EVENTS else 2
         return False
@@ -115,57 +109,6 @@ class _Run:
             self._stride = (
                 min(2 * self._stride, 4096) if now - start < 0.05 else max(self._stride // 4, 1)
             )
-            words = f"time {simulation.time:,.0f}{self._news}"
+            words = f"time {simulation.time:,.0f}{self._waiting.news}"
             self._experiment.progress((now - self._started) / self._plan.max_seconds, words)
         return True
-
-    def _is_settled(self, recording: Recording, events: int) -> bool:
-        self._experiment.check_observed([recording])
-        outputs = {name: runs[0] for name, runs in outputs_of([recording], self._default).items()}
-        groups = {
-            name: backlog.outputs for backlog in recording.backlogs for name in backlog.outputs
-        }
-
-        @cache
-        def found(name: str) -> Estimate:
-            return self._default.estimate([outputs[name]])
-
-        @cache
-        def settled(name: str) -> bool:
-            return name in recording.halts or self._stopping.is_settled(
-                outputs[name], found(name), events
-            )
-
-        def overloaded(name: str) -> bool:
-            group = (other for other in groups.get(name, ()) if other in outputs)
-            return any(found(o).status == "no_steady_state" and settled(o) for o in group)
-
-        # One unsettled output is enough to go on, and it is most likely the same as last time.
-        for name in sorted(outputs, key=lambda name: name != self._laggard):
-            if self._watchdog.is_up or not (settled(name) or overloaded(name)):
-                self._laggard, self._news = name, f", waiting for {name}{_state(found(name))}"
-                return False
-        if self._default == self._experiment.analysis:
-            return True
-        chosen = self._experiment.analyze([recording])
-        return all(
-            self._stopping.is_precise(estimate) or not estimate.half_width >= 0
-            for name, estimate in chosen.items()
-            if self._stopping.is_precise(found(name)) and estimate.status in ("ok", "too_short")
-        )
-
-    def _noted(self, name: str, results: Results) -> Estimate:
-        found = results[name]
-        if found.status != "ok" or self._stopping.is_precise(found):
-            return found
-        asked = f"±{100 * self._plan.precision:g}%"
-        near_zero = is_near_zero(results.series[name][0], found)
-        return explained(
-            found, cause("imprecise.near_zero" if near_zero else "imprecise", asked=asked)
-        )
-
-
-def _state(found: Estimate) -> str:
-    if found.status == "ok" and found.value:
-        return f" (±{found.half_width / abs(found.value):.1%})"
-    return f" ({found.status})"

@@ -38,19 +38,22 @@ def simulating_names(trees: Sequence[ast.AST]) -> frozenset[str]:
     return frozenset(names)
 
 
-def loops_in(
-    tree: ast.AST, simulating: frozenset[str], scope: str = "<module>"
-) -> Iterator[tuple[ast.For | ast.While, Loop]]:
+def loops_in(tree: ast.AST, simulating: frozenset[str]) -> dict[ast.AST, Loop]:
     """Those that may simulate, outer ones first. A process's own loops never do."""
-    for node in ast.iter_child_nodes(tree):
-        if isinstance(node, ast.For | ast.While) and _called(node) & simulating:
-            if any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node)):
-                continue
-            lines = range(node.lineno, (node.end_lineno or node.lineno) + 1)
-            is_endless = isinstance(node, ast.While) and isinstance(node.test, ast.Constant)
-            is_endless &= not any(isinstance(n, ast.Break | ast.Return) for n in ast.walk(node))
-            yield node, Loop(scope, lines, _only_looks_on(node), _counts_time(node), is_endless)
-        yield from loops_in(node, simulating, _name(node) if isinstance(node, _SCOPES) else scope)
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef | ast.Lambda))
+    shared, loops = set[str]().union(*map(_free_names, functions)), dict[ast.AST, Loop]()
+    for node, scope in _simulating_loops(tree, simulating, "<module>"):
+        lines = range(node.lineno, (node.end_lineno or node.lineno) + 1)
+        is_endless = isinstance(node, ast.While) and isinstance(node.test, ast.Constant)
+        is_endless &= not any(isinstance(n, ast.Break | ast.Return) for n in ast.walk(node))
+        # A loop's own variable steers the model if a process reads it.
+        is_seen = isinstance(node, ast.For) and bool(
+            set(map(_name, ast.walk(node.target))) & shared
+        )
+        loops[node] = Loop(
+            scope, lines, _only_looks_on(node) and not is_seen, _counts_time(node), is_endless
+        )
+    return loops
 
 
 def sequel(steps: Any) -> Iterable[Any]:
@@ -65,12 +68,31 @@ def sequel(steps: Any) -> Iterable[Any]:
     return ()
 
 
+def _simulating_loops(
+    tree: ast.AST, simulating: frozenset[str], scope: str
+) -> Iterator[tuple[ast.For | ast.While, str]]:
+    for node in ast.iter_child_nodes(tree):
+        if isinstance(node, ast.For | ast.While) and _called(node) & simulating:
+            if any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node)):
+                continue
+            yield node, scope
+        inner = _name(node) if isinstance(node, _SCOPES) else scope
+        yield from _simulating_loops(node, simulating, inner)
+
+
 def _name(node: ast.AST) -> str:
     return str(getattr(node, "name", None) or getattr(node, "attr", getattr(node, "id", "")))
 
 
 def _called(tree: ast.AST) -> set[str]:
     return {_name(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)}
+
+
+def _free_names(function: ast.AST) -> set[str]:
+    names = [node for node in ast.walk(function) if isinstance(node, ast.Name)]
+    own = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+    own |= {node.arg for node in ast.walk(function) if isinstance(node, ast.arg)}
+    return {node.id for node in names} - own
 
 
 def _only_looks_on(loop: ast.For | ast.While) -> bool:

@@ -66,7 +66,7 @@ class Program:
         if name not in self._compiled:
             # Not ast.parse, whose frame would show above the user's syntax error.
             tree: Any = compile(source, name, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
-            loops = dict(loops_in(tree, self._simulating))
+            loops = loops_in(tree, self._simulating)
             self._loops[name] = list(loops.values())
             tree = ast.fix_missing_locations(_Hooked(loops).visit(tree))
             self._compiled[name] = compile(tree, name, "exec", dont_inherit=True)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count
-from sim_ss.observers.watch import parse
+from sim_ss.observers.kept.watch import parse
 from sim_ss.scripts.sources import cells_of
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 
 from sim_ss.views.digits import brief
+from sim_ss.views.layout import in_order
 from sim_ss.views.results import Results
 from sim_ss.views.rows import grouped_notes, headings, rows
 
@@ -16,13 +17,14 @@ def html_table(results: Results) -> str:
 
 def render(template: str, results: Results, **more: Any) -> str:
     statistic, confidence = headings(results)
+    names = in_order(results, results._roles)
     return (
         _templates()
         .get_template(template)
         .render(
             results=results,
-            rows=rows(results),
-            output_notes=grouped_notes(results),
+            rows=rows(results, names),
+            output_notes=grouped_notes(results, names),
             statistic=statistic,
             confidence=confidence,
             **more,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -11,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.estimation.recordings import estimates_of, outputs_of
-from sim_ss.intervals.base import IntervalMethod
-from sim_ss.recording import Recording
+from sim_ss.estimation.long_runs import LongRuns
+from sim_ss.measures.selection import choices
+from sim_ss.recording import Recording, Role
 from sim_ss.series import Series
 from sim_ss.views.table import text
 
@@ -41,10 +42,11 @@ class Results(Mapping[str, Estimate]):
     """The analysis keywords as plain data: warmup, method, confidence, quantile, only."""
     repeat: str = ""
     """A command or a line of Python that gives these results again."""
+    _roles: Mapping[str, Role] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Estimate:
         if name not in self._estimates:
-            raise KeyError(f"No output is named {name!r}. There are: {', '.join(self)}.")
+            raise KeyError(f"No output is named {name!r}. {choices(str(name), list(self))}")
         return self._estimates[name]
 
     def __contains__(self, name: object) -> bool:
@@ -83,6 +85,10 @@ class Results(Mapping[str, Estimate]):
     def __repr__(self) -> str:
         return text(self)
 
+    def to_text(self, *, all: bool = False) -> str:
+        """The table: at most 45 lines, unless `all` asks for every output and note."""
+        return text(self, all)
+
     def _repr_html_(self) -> str:
         from sim_ss.views.html import html_table
 
@@ -95,44 +101,38 @@ class Results(Mapping[str, Estimate]):
         write_report(self, path)
 
 
-def results_of(
-    estimates: Mapping[str, Estimate],
-    outputs: Mapping[str, Sequence[Series]],
-    analysis: Analysis,
-    **about: Any,
-) -> Results:
-    """`about` are further fields of Results."""
+def results_of(sample: LongRuns, **about: Any) -> Results:
+    """Estimate what is selected. `about` are further fields of Results."""
+    estimates = sample.estimates()
+    outputs = {name: sample.shown_runs(name) for name in estimates}
     count = sum(map(len, outputs.values()))
     cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
-    series = {name: [run.compact(cells) for run in runs] for name, runs in outputs.items()}
-    return Results(estimates, series, settings=analysis.settings(), **about)
+    problems = [problem.sentence for problem in sample.problems]
+    notes = [*problems, *about.pop("notes", ()), *(n for r in sample.recordings for n in r.notes)]
+    return Results(
+        estimates,
+        {name: [run.compact(cells) for run in runs] for name, runs in outputs.items() if runs},
+        tuple(dict.fromkeys(notes)),
+        settings=sample.analysis.settings(),
+        _roles={name: sample.role(name) for name in estimates},
+        **about,
+    )
 
 
 def results_of_data(
     outputs: Mapping[str, Sequence[Series]], analysis: Analysis, **about: Any
 ) -> Results:
-    """Estimate the selected outputs, of which only the data are known."""
-    selected = {name: outputs[name] for name in analysis.select(outputs)}
-    for runs in selected.values():
-        analysis.check_fits([run.end for run in runs])
-    estimates = {name: analysis.estimate(runs) for name, runs in selected.items()}
-    return results_of(estimates, selected, analysis, **about)
-
-
-def results_of_model(
-    recordings: Sequence[Recording],
-    analysis: Analysis,
-    default: IntervalMethod | None = None,
-    keep_constants: bool = False,
-    **about: Any,
-) -> Results:
-    """Estimate the selected outputs from a recording of each run."""
-    outputs = outputs_of(recordings, analysis)
-    estimates = estimates_of(outputs, recordings, analysis, default, keep_constants)
-    notes = {note: None for recording in recordings for note in recording.notes}
-    return results_of(
-        estimates, outputs, analysis, notes=(*about.pop("notes", ()), *notes), **about
-    )
+    """The same for outputs of which only the data are known, each with as many runs."""
+    recordings = [
+        Recording(dict(zip(outputs, runs, strict=True)), max(run.end for run in runs))
+        for runs in zip(*outputs.values(), strict=True)
+    ]
+    sample = LongRuns(recordings, analysis)
+    for name in sample.names:
+        analysis.check_fits(
+            [run.end for run in outputs.get(name, ())] or [math.inf] * len(recordings)
+        )
+    return results_of(sample, **about)
 
 
 def versions() -> dict[str, str]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sim_ss.estimates import Status
+from sim_ss.estimates import Estimate, Status
 from sim_ss.views.digits import brief, percent, rounded
 
 if TYPE_CHECKING:
@@ -27,32 +29,40 @@ def headings(results: Results) -> tuple[str, str]:
     """What is estimated, and at what confidence."""
     quantile = _quantile(results)
     statistic = "mean" if quantile is None else f"{percent(quantile)} quantile"
-    return statistic, next((percent(found.confidence) for found in results.values()), "")
+    confidence = next((percent(found.confidence) for found in results.values()), "")
+    return "estimate" if results.settings.get("measures") else statistic, confidence
 
 
-def rows(results: Results) -> list[Row]:
-    quantile, made = _quantile(results), []
-    for name, found in results.items():
-        value, low, high = rounded(found)
-        interval = f"{low} to {high}" if low and found.status != "constant" else ""
-        precision = _share(found.half_width / abs(found.value)) if interval and found.value else ""
-        is_odd = found.quantile != quantile
-        made.append(
-            Row(name, is_odd, value, interval, precision, brief(found.deleted), found.status)
-        )
-    return made
+def rows(results: Results, names: Sequence[str]) -> list[Row]:
+    quantile = _quantile(results)
+    return [
+        row_of(name, results[name], results[name].quantile is None and quantile is not None)
+        for name in names
+    ]
 
 
-def grouped_notes(results: Results) -> list[tuple[list[str], str]]:
-    """Each note once, with the outputs that carry it."""
-    names: dict[str, list[str]] = {}
-    for name, estimate in results.items():
-        for note in estimate.notes:
-            names.setdefault(note, []).append(name)
-    return [(outputs, note) for note, outputs in names.items()]
+def row_of(name: str, found: Estimate, is_mean_among_quantiles: bool = False) -> Row:
+    value, low, high = rounded(found)
+    interval = f"{low} to {high}" if low and found.status != "constant" else ""
+    precision = _share(found.half_width / abs(found.value)) if interval and found.value else ""
+    warmup = brief(found.deleted)
+    return Row(name, is_mean_among_quantiles, value, interval, precision, warmup, found.status)
+
+
+def grouped_notes(results: Results, names: Sequence[str]) -> list[tuple[list[str], str]]:
+    """Each note once, with the outputs that carry it. Those that differ in a figure are one."""
+    groups: dict[str, tuple[list[str], str]] = {}
+    for name in names:
+        for note in (note for note in results[name].notes if note not in results.notes):
+            shape = re.sub(r"[\d,]+ times", "", note)
+            carriers, other = groups.get(shape, ([], note))
+            groups[shape] = [*carriers, name], max(other, note, key=lambda text: (len(text), text))
+    return list(groups.values())
 
 
 def _quantile(results: Results) -> float | None:
+    if results.settings.get("measures"):  # which say in their names what they are
+        return results.settings.get("quantile")
     return next((e.quantile for e in results.values() if e.quantile is not None), None)
 
 

@@ -1,4 +1,4 @@
-"""Results as plain text, in 80 columns."""
+"""Results as plain text, in 80 columns, with the answer on the first screen."""
 
 from __future__ import annotations
 
@@ -7,25 +7,98 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sim_ss.views.digits import brief
+from sim_ss.views.layout import by_importance, in_order
 from sim_ss.views.rows import grouped_notes, headings, rows
 
 if TYPE_CHECKING:
     from sim_ss.views.results import Results
 
-_WIDTH = 80
-_NAMES_LISTED = 6
+WIDTH = 80
+MOST_LINES = 45
+_FEWEST_ROWS = 12  # which the notes leave room for
+_NAMES_LISTED = 4
 
 
-def text(results: Results) -> str:
+def text(results: Results, everything: bool = False) -> str:
     """A heading, one row an output, then the notes."""
+    if everything:
+        return _page(results, list(results), None)
+    used = {name: found for name, found in results.items() if results._roles.get(name) != "unused"}
+    ranked = by_importance(used or results, results._roles)[:MOST_LINES]
+    rows_shown, notes_shown = len(ranked), None
+    while (page := _page(results, ranked[:rows_shown], notes_shown)).count("\n") >= MOST_LINES:
+        if rows_shown > _FEWEST_ROWS or (notes_shown == 1 and rows_shown > 1):
+            rows_shown -= 1
+        elif notes_shown == 1:
+            break
+        else:
+            notes_shown = (notes_shown or MOST_LINES) - 1
+    return page
+
+
+def aligned(cells: Sequence[Sequence[str]], is_last_text: bool = True) -> str:
+    """A header and rows: a name, numbers, and perhaps a last column of text."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widths[0] = min(widths[0], max(WIDTH - sum(width + 2 for width in widths[1:]), 0))
+    lines = [_line(row, widths, is_last_text) for row in cells]
+    lines.insert(1, "-" * (sum(widths) + 2 * (len(widths) - 1)))
+    return "\n".join(lines)
+
+
+def wrapped(paragraph: str, bullet: str = "") -> str:
+    indents = {"initial_indent": bullet, "subsequent_indent": " " * len(bullet)}
+    wrapper = textwrap.TextWrapper(WIDTH, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
+    return wrapper.fill(printable(paragraph))
+
+
+def printable(words: str) -> str:
+    """Names come from users' files, and must not steer the terminal."""
+    return "".join(c if c.isprintable() else " " for c in words)
+
+
+def listed(names: Sequence[str], most: int = _NAMES_LISTED) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    return ", ".join(names)
+
+
+def _page(results: Results, names: Sequence[str], most_notes: int | None) -> str:
+    shown = set(names)
+    names = in_order(
+        {name: found for name, found in results.items() if name in shown}, results._roles
+    )
     notes = [*results.notes]
     notes += [
-        note if len(names) == len(results) else f"{_listed(names)}: {note}"
-        for names, note in grouped_notes(results)
+        note if len(carriers) == len(names) else f"{listed(carriers)}: {note}"
+        for carriers, note in grouped_notes(results, names)
     ]
-    blocks = [_heading(results), _table(results)]
-    blocks.append("\n".join(_wrapped(note, "- ") for note in notes))
+    for name in [name for name in names if _is_at_a_resource(name, results)][:1]:
+        resource = name.partition(".time_in_system")[0]
+        notes.append(f"{name} is the time at {resource} alone: its wait and its service.")
+    left_out = len(notes[most_notes:]) if most_notes else 0
+    notes = notes[:most_notes] + _omissions(results, shown, left_out)
+    blocks = [_heading(results), _table(results, names), "\n".join(wrapped(n, "- ") for n in notes)]
     return "\n\n".join(block for block in blocks if block)
+
+
+def _is_at_a_resource(name: str, results: Results) -> bool:
+    return ".time_in_system" in name and results._roles.get(name) in ("resource", "split")
+
+
+def _omissions(results: Results, shown: set[str], notes: int) -> list[str]:
+    hidden = [name for name in results if name not in shown]
+    unused = [name for name in hidden if results._roles.get(name) == "unused"]
+    resources = list(dict.fromkeys(name.rpartition(".")[0] for name in unused))
+    lines = []
+    if resources:
+        names = f"Never used: {listed(resources, 2)}."
+        lines.append(
+            names if len(names) < WIDTH - 2 else f"{len(resources)} resources were never used."
+        )
+    counts = {"output": len(hidden) - len(unused), "note": notes}
+    if more := [f"{n} more {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n]:
+        lines.append(f"--all shows {' and '.join(more)}.")
+    return lines
 
 
 def _heading(results: Results) -> str:
@@ -34,47 +107,30 @@ def _heading(results: Results) -> str:
         facts.append(f"simulated time {brief(results.simulated_time)}")
     if results.seed is not None:
         facts.append(f"seed {results.seed}")
-    parts = [_wrapped(part) for part in (results.source, ", ".join(facts)) if part]
+    parts = [wrapped(part) for part in (results.source, ", ".join(facts)) if part]
     heading = ": ".join(parts)
-    return heading if len(heading) <= _WIDTH else ":\n".join(parts)
+    return heading if len(heading) <= WIDTH else ":\n".join(parts)
 
 
-def _table(results: Results) -> str:
-    if not results:
+def _table(results: Results, names: Sequence[str]) -> str:
+    if not names:
         return ""
     statistic, confidence = headings(results)
     cells = [["output", statistic, f"{confidence} interval", "±", "warm-up", "status"]]
-    for row in rows(results):
-        label = _printable(row.name) + " (mean)" * row.is_mean_among_quantiles
+    for row in rows(results, names):
+        label = printable(row.name) + " (mean)" * row.is_mean_among_quantiles
         cells.append([label, row.value, row.interval, row.precision, row.warmup, row.status])
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    room = max(_WIDTH - sum(width + 2 for width in widths[1:]), 0)
-    widths[0] = min(widths[0], room)
-    lines = [_line(row, widths) for row in cells]
-    lines.insert(1, "-" * (sum(widths) + 2 * (len(widths) - 1)))
-    return "\n".join(lines)
+    is_tight = sum(max(map(len, column)) + 2 for column in zip(*cells, strict=True)) - 2 > WIDTH
+    if is_tight and not any(results[name].deleted for name in names):
+        cells = [[*row[:-2], row[-1]] for row in cells]  # names matter more than a column of zeros
+    return aligned(cells)
 
 
-def _line(row: Sequence[str], widths: Sequence[int]) -> str:
-    name, *numbers, status = row
-    cells = [cell.rjust(width) for cell, width in zip(numbers, widths[1:], strict=False)]
+def _line(row: Sequence[str], widths: Sequence[int], is_last_text: bool) -> str:
+    name, *rest = row
+    cells = [cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True)]
+    if is_last_text:
+        cells[-1] = rest[-1]
     # A name is never cut short: one that doesn't fit gets a line of its own.
-    above, name = ("", name) if len(name) <= widths[0] else (_wrapped(name) + "\n", "")
-    return above + "  ".join([name.ljust(widths[0]), *cells, status])
-
-
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > _NAMES_LISTED:
-        return f"{', '.join(names[: _NAMES_LISTED - 1])} and {len(names) - _NAMES_LISTED + 1} more"
-    return ", ".join(names)
-
-
-def _wrapped(paragraph: str, bullet: str = "") -> str:
-    indents = {"initial_indent": bullet, "subsequent_indent": " " * len(bullet)}
-    wrapper = textwrap.TextWrapper(_WIDTH, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
-    return wrapper.fill(_printable(paragraph))
-
-
-def _printable(words: str) -> str:
-    """Names come from users' files, and must not steer the terminal."""
-    return "".join(c if c.isprintable() else " " for c in words)
+    above, name = ("", name) if len(name) <= widths[0] else (wrapped(name) + "\n", "")
+    return above + "  ".join([name.ljust(widths[0]), *cells]).rstrip()

@@ -20,6 +20,7 @@ class Watchdog:
     def __init__(self, seconds: float) -> None:
         self.interrupted = False
         self.has_bitten = False
+        self._seconds, self._slowest, self._stuck = seconds, 0.0, 0.0
         self._deadline = time.monotonic() + seconds
         self._thread = threading.get_ident()
         self._entered: float | None = None
@@ -28,6 +29,11 @@ class Watchdog:
     @property
     def is_up(self) -> bool:
         return self.interrupted or time.monotonic() > self._deadline
+
+    @property
+    def found_a_hang(self) -> bool:
+        """Whether what it cut short took most of the time, and far longer than anything before."""
+        return self._stuck > max(self._seconds / 2, 4 * self._slowest)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -51,7 +57,11 @@ class Watchdog:
             yield
         finally:
             with self._lock:
-                self._entered = None
+                took, self._entered = time.monotonic() - (self._entered or 0), None
+            if self.has_bitten:
+                self._stuck = took
+            else:
+                self._slowest = max(self._slowest, took)
 
     def _interrupt(self, *_: object) -> None:
         if self.interrupted:

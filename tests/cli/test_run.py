@@ -14,7 +14,7 @@ def test_the_main_job_prints_one_narrow_table(write):
     done = sim_ss("run", SCRIPTS / "module_level.py", "--precision", 0.2)
     assert (done.returncode, done.stderr) == (0, "")
     assert "tellers.wait" in done.stdout
-    assert "customer" not in done.stdout
+    assert "customer " not in done.stdout
     assert "module_level.py, line " in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 80
 
@@ -43,7 +43,8 @@ def test_compare_takes_scripts_with_their_arguments():
     ("arguments", "code", "message"),
     [
         ("missing.py", 2, "no file"),
-        ("plain_list.py", 2, "--watch"),
+        ("reneging.py --seed 1 --seed=2", 2, "--seed is given twice"),
+        ("reneging.py --budget 99 --measure p95(agents.wiat)", 2, "Did you mean 'agents.wait'"),
         ("store_pool.py", 1, "IndexError"),
         ("reneging.py --plan forked", 2, "needs --budget"),
         ("reneging.py --plan sequential --budget 9", 2, "--plan rectangular"),

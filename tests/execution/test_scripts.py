@@ -48,7 +48,7 @@ def utilization(script, plan=QUICK):
             },
         ),
         ("store_pool.py", {"args": ["3"]}, {"vans.get_wait": 4 / 9, "vans.items": 1}),
-        ("plain_list.py", {"watch": ["stays", "len(line)"]}, {"stays": 2.5, "len(line)": 1.5}),
+        ("plain_list.py", {"watch": ["len(line)"]}, {"stays": 2.5, "len(line)": 1.5}),
         ("preemption.py", {}, {"machine.number_in_system": 1.5, "machine.utilization": 0.6}),
     ],
 )
@@ -241,13 +241,12 @@ def test_a_watch_that_never_worked_in_a_short_run_is_not_passed_over(write):
     assert [name for name in watch if name in " ".join(results.notes)] == ["env.typo"]
 
 
-def test_a_field_of_records_can_be_watched_as_the_error_suggests(write):
-    script = write(VISITS)
-    plan = ss.Rectangular(50_000.5, 1)  # far too long to rebuild the list at each event
-    with pytest.raises(ss.UsageError, match="Pick a field") as refusal:
-        ss.run(ss.Script(script, watch="log"), plan)
-    advice = str(refusal.value).split('"')[1]
-    assert ss.run(ss.Script(script, watch=advice), plan, warmup=0)[advice].value == 0.5
+def test_records_can_be_watched_whole_or_by_a_field(write):
+    script, plan = write(VISITS), ss.Rectangular(50_000.5, 1)
+    picked = "odd = [row['wait'] for row in log if row['id'] % 2]"
+    results = ss.run(ss.Script(script, watch=["log", picked]), plan, warmup=0)
+    assert (results["log.wait"].value, results["odd"].value) == (0.5, 1)
+    assert "log.id" not in results
     with pytest.raises(ss.UsageError, match="KeyError: 'typo'"):
         ss.run(ss.Script(script, watch="[row['typo'] for row in log]"), plan)
 
@@ -255,7 +254,6 @@ def test_a_field_of_records_can_be_watched_as_the_error_suggests(write):
 @pytest.mark.parametrize(
     ("watch", "message"),
     [
-        ([], "--watch"),
         (["typo"], "NameError"),
         (["len("], "Give an expression"),
         (["line"], r"len\(line\)"),

@@ -125,12 +125,13 @@ PRIVATE = [
     "_trigger_get",
     "_level",
     "_generator",
+    "_delay",
 ]
 
 
 def test_the_private_attributes_of_simpy_that_we_use():
     simpys = "".join(path.read_text() for path in Path(simpy.__file__).parent.rglob("*.py"))
-    ours = "".join(path.read_text() for path in Path(engine.__file__).parent.glob("*.py"))
+    ours = "".join(path.read_text() for path in Path(engine.__file__).parent.rglob("*.py"))
     theirs = set(re.findall(r"\.(_[a-z]\w*)", simpys))
     used = set(re.findall(r"""(?:(?<!self)\.|")(_[a-z]\w*)""", ours))
     assert used & theirs == set(PRIVATE) == {n for names in engine.PRIVATE.values() for n in names}

@@ -12,7 +12,7 @@ def test_thinning_piece_by_piece_equals_thinning_the_whole(rng, kind):
     env, pieces = simpy.Environment(), []
     ledger = Ledger(env)
     ledger.cells = 512
-    track = Track(ledger)
+    track = Track(ledger, "x")
     for size in rng.choice([1, 2, 30, 700], 200):
         times = env.now + np.append(0, np.cumsum(rng.exponential(size=size)))
         env.run(times[-1])

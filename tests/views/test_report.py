@@ -75,8 +75,8 @@ def test_the_page_needs_nothing_outside_itself(page):
 
 def test_each_output_has_the_plots_that_mean_something(page):
     assert page.all("alt") == [
-        *("Trace of good", "Convergence of good", "Autocorrelation of good"),
-        *("Trace of drift", "Trace of one", "Convergence of one"),
+        *("Trace of drift", "Trace of good", "Convergence of good", "Autocorrelation of good"),
+        *("Trace of one", "Convergence of one"),
     ]
 
 

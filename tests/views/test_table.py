@@ -2,9 +2,11 @@ import json
 import math
 
 import pytest
+import simpy
 
 import sim_ss as ss
 from sim_ss.views.digits import rounded
+from tests.support import visit
 
 
 @pytest.mark.parametrize(
@@ -50,3 +52,27 @@ def test_results_are_read_only_and_a_typo_lists_the_names(results):
         results["x"] = None
     with pytest.raises(KeyError, match="a_very_long_name"):
         results["typo"]
+
+
+def test_the_first_screen_holds_the_answer_of_a_large_model():
+    def model(env, rng):
+        stations = [simpy.Resource(env) for _ in range(60)]
+        spares = [simpy.Store(env) for _ in range(50)]  # noqa: F841
+        bills = []
+
+        def job():
+            yield from visit(env, stations[rng.integers(60)], rng.exponential(2))
+            bills.append(rng.random())
+
+        while True:
+            yield env.timeout(rng.exponential(0.1))
+            env.process(job())
+
+    results = ss.run(model, ss.Rectangular(100, 1), seed=1)
+    lines = str(results).splitlines()
+    assert len(lines) <= 45
+    assert [line.split()[0] for line in lines[4:6]] == ["bills", "job.duration"]
+    assert sum("spares" in line for line in lines) == 1
+    shown = sum(line.split()[0] in results for line in lines if line)
+    assert f"--all shows {len(results) - shown - 150} more outputs" in str(results)
+    assert all(name in results.to_text(all=True) for name in results)

@@ -1,0 +1,69 @@
+"""Which resources are overloaded, and which outputs that spoils."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sim_ss.causes import Cause, cause
+from sim_ss.estimation.analysis import Analysis
+from sim_ss.recording import Backlog, Recording
+from sim_ss.series import Series
+
+_GROWTH = 1.5  # from the first half of a run to its last quarter, which makes a backlog suspect
+
+
+@dataclass
+class Overloads:
+    causes: list[Cause] = field(default_factory=list)
+    """One for each overloaded resource."""
+    sure: dict[str, Cause] = field(default_factory=dict)
+    """By output, for those that have no steady state because of one."""
+    doubts: dict[str, Cause] = field(default_factory=dict)
+    """The same where a backlog grows, but the run is too short to tell."""
+
+
+def overloads_of(recordings: Sequence[Recording], analysis: Analysis) -> Overloads:
+    piles: dict[str, list[tuple[Backlog, Recording]]] = {}
+    for recording in recordings:
+        for backlog in recording.backlogs:
+            piles.setdefault(backlog.outputs[0], []).append((backlog, recording))
+    found, own, plain = Overloads(), dict[str, Cause](), Analysis(analysis.fixed_warmup or "auto")
+    for pairs in piles.values():
+        backlogs = [backlog for backlog, _ in pairs]
+        sizes = [backlog.size for backlog in backlogs if backlog.size.weight]
+        if 2 * sum(map(_never_clears, sizes)) < len(recordings):
+            continue
+        first, estimate = backlogs[0], plain.estimate(sizes)
+        others = (
+            [r.outputs[name] for _, r in pairs if name in r.outputs] for name in first.outputs[1:]
+        )
+        dependents = frozenset.intersection(*(backlog.dependents for backlog in backlogs))
+        if estimate.status in ("ok", "constant"):
+            continue
+        if "rising" in estimate.causes or any(
+            "rising" in plain.estimate(runs).causes for runs in others if runs
+        ):
+            own |= dict.fromkeys(first.outputs, first.cause)
+            if first.cause.word == "overloaded":
+                found.causes.append(first.cause)
+                found.sure = (
+                    dict.fromkeys(dependents, cause("overloaded.behind", name=first.name))
+                    | found.sure
+                )
+        elif first.cause.word == "overloaded" and _has_grown(sizes):
+            found.doubts |= dict.fromkeys(dependents, cause("maybe_overloaded", name=first.name))
+    found.sure |= own
+    return found
+
+
+def _never_clears(size: Series) -> bool:
+    late = size.after((size.start + size.end) / 2)
+    return bool(late.weight and late.opening.min() > 0)
+
+
+def _has_grown(sizes: Sequence[Series]) -> bool:
+    early, _, late = np.mean(
+        [s.means(s.weight * np.array([0, 0.5, 0.75, 1])) for s in sizes], axis=0
+    )
+    return bool(late > _GROWTH * early)

@@ -1,0 +1,36 @@
+"""An estimate together with what it takes to do arithmetic on it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from sim_ss.estimates import Estimate, Status
+from sim_ss.series import Series
+
+_WORST_FIRST: tuple[Status, ...] = ("no_steady_state", "no_data", "too_short", "ok", "constant")
+
+
+@dataclass(frozen=True)
+class Figure:
+    estimate: Estimate
+    runs: Sequence[Series] = ()
+    """Their mean after the warm-up errs as the estimate does. Of a mean, they are its data."""
+
+
+def worst_of(estimates: Iterable[Estimate]) -> Estimate:
+    """The one with the worst status, with the notes of all that have it."""
+    ranked = sorted(estimates, key=lambda found: _WORST_FIRST.index(found.status))
+    alike = [found for found in ranked if found.status == ranked[0].status]
+    notes = dict.fromkeys(note for found in alike for note in found.notes)
+    causes = dict.fromkeys(cause for found in alike for cause in found.causes)
+    return replace(ranked[0], notes=tuple(notes), causes=tuple(causes))
+
+
+def without_interval(found: Estimate) -> Estimate:
+    return replace(found, low=math.nan, high=math.nan)
+
+
+def within(found: Estimate, least: float, most: float) -> Estimate:
+    """With no bound outside what the output can be. NaN stays NaN."""
+    low = min(least, found.value) if found.low < least else found.low
+    return replace(found, low=low, high=max(most, found.value) if found.high > most else found.high)

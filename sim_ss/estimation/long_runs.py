@@ -1,0 +1,237 @@
+"""Steady-state estimates from recordings, with the causes that only the whole model shows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from sim_ss.causes import Cause, cause
+from sim_ss.deletion.empirical_pi import EmpiricalPi
+from sim_ss.estimates import Estimate, explained, unexplained
+from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.backlogs import Overloads, overloads_of
+from sim_ss.estimation.copies import share_inputs
+from sim_ss.estimation.figures import Figure, without_interval
+from sim_ss.estimation.sample import Sample, accepted
+from sim_ss.intervals.base import IntervalMethod
+from sim_ss.intervals.regenerative import Regenerative, regeneration_times
+from sim_ss.measures.terms import Percentile, Share
+from sim_ss.recording import Recording
+from sim_ss.series import Array, Series, grand_mean, total_weight
+
+_CELLS = 1024  # of a run, in which the parts of a measure are added up
+_WORTH_AN_INTERVAL = 500  # jobs
+
+
+class LongRuns(Sample):
+    def __init__(
+        self,
+        recordings: Sequence[Recording],
+        analysis: Analysis,
+        default: IntervalMethod | None = None,
+        keep_constants: bool = False,
+    ) -> None:
+        """One recording for each run. A plan whose runs are not independent gives its `default`
+        method. With `keep_constants`, what never varied is constant even if the model has
+        stopped."""
+        self.recordings, self._default, self._keep_constants = recordings, default, keep_constants
+        names = accepted([r.rejected for r in recordings], [r.outputs for r in recordings])
+        roles = {n: r.role(n) for r in recordings for n in r.outputs if n in names}
+        roles |= {
+            n: role
+            for r in recordings
+            for n, role in r.roles.items()
+            if n in names and role != "unused"
+        }
+        constants = {
+            name: value
+            for name, value in recordings[0].constants.items()
+            if all(r.constants.get(name) == value for r in recordings)
+        }
+        super().__init__(analysis, roles, constants, recordings[0].unobserved)
+        self._outputs: dict[tuple[str, float | None], Figure] = {}
+
+    def runs(self, name: str) -> list[Series]:
+        """One for each recording. What is missing in one was not observed there, or stayed 0."""
+        like = next(r.outputs[name] for r in self.recordings if name in r.outputs)
+        is_zero = not like.counted and self.roles[name] in ("kept", "process", "split")
+
+        def stand_in(recording: Recording) -> Series:
+            zero = Series.level(
+                np.zeros(1), np.array([min(like.start, recording.time)]), recording.time
+            )
+            return (
+                replace(zero, ratio=like.ratio, limits=like.limits)
+                if is_zero
+                else like.after(math.inf)
+            )
+
+        return [r.outputs[name] if name in r.outputs else stand_in(r) for r in self.recordings]
+
+    def shown_runs(self, name: str) -> Sequence[Series]:
+        """What a plot of an output or a measure shows."""
+        term, group = self.measures.get(name, (None, ""))
+        if term is None:
+            return self.runs(name)
+        source = self._known(term.of.text, group) if isinstance(term, Percentile) else None
+        return self.runs(source) if source else self.figure(name).runs
+
+    @cached_property
+    def overloads(self) -> Overloads:
+        return overloads_of(self.recordings, self.analysis)
+
+    @property
+    def problems(self) -> list[Cause]:
+        halts = {
+            halt.word: halt
+            for r in reversed(self.recordings)
+            for halt in (r.stop, *r.halts.values())
+            if halt
+        }
+        jams = [halt for word, halt in halts.items() if word != "ended"]
+        stops = [r.stop for r in self.recordings if r.stop]
+        return jams or [*self.overloads.causes, *stops[:1]]
+
+    def _output(self, name: str, quantile: float | None) -> Figure:
+        if (name, quantile) not in self._outputs:
+            self._outputs[name, quantile] = self._judged(name, self.runs(name), quantile)
+        return self._outputs[name, quantile]
+
+    def _share(self, name: str, share: Share, ready: str | None) -> Figure:
+        runs = (
+            self.runs(ready)
+            if ready
+            else [_marked(run, share.marks(run.opening, self.constants)) for run in self.runs(name)]
+        )
+        return self._judged(name, runs, None)
+
+    def _is_void(self, name: str) -> bool:
+        is_optional = any(name in recording.optional for recording in self.recordings)
+        return is_optional and not any(run.values.any() for run in self.runs(name))
+
+    def _has_values(self, name: str) -> bool:
+        return not self.runs(name)[0].ratio
+
+    def _judged(self, name: str, runs: list[Series], quantile: float | None) -> Figure:
+        """`name` is that of the output from which the runs are made."""
+        analysis = self.analysis.of_quantile(quantile)
+        halt = next((r.halts[name] for r in self.recordings if name in r.halts), None)
+        overload = self.overloads.sure.get(name)
+        is_graceful = halt is not None and halt.word == "ended" and not overload
+        if not (halt or overload) or is_graceful:
+            found = self._estimate(analysis, runs)
+            if found.status == "ok" and (doubt := self.overloads.doubts.get(name) or self._shared):
+                found = explained(found, doubt, status="too_short")
+            if not halt:
+                return Figure(found, self._linear(runs, found))
+            if self._is_long and found.status in ("ok", "too_short", "constant"):
+                found = explained(
+                    unexplained(found) if found.status == "too_short" else found, halt
+                )
+                return Figure(found, self._linear(runs, found))
+        why = overload if overload and (not halt or halt.word == "ended") else halt
+        assert why is not None
+        # Without a steady state there is no warm-up to find, and the plain mean is the useful
+        # figure.
+        found = self._estimate(
+            replace(analysis, warmup=0) if analysis.warmup == "auto" else analysis, runs
+        )
+        copies = [cause("identical_runs")] if "identical_runs" in found.causes else []
+        if not (found.status == "no_data" or (self._keep_constants and found.status == "constant")):
+            found = replace(
+                found if analysis.method else without_interval(found), status="no_steady_state"
+            )
+        return Figure(explained(unexplained(found), why, *copies), runs)
+
+    def _estimate(self, analysis: Analysis, runs: Sequence[Series]) -> Estimate:
+        return analysis.estimate(runs, self._cuts, self._regenerations, self._default)
+
+    def _linear(self, runs: list[Series], found: Estimate) -> Sequence[Series]:
+        """A quantile errs as the share beyond it does, on the scale of its own interval."""
+        if found.quantile is None or not found.half_width > 0:
+            return runs
+        marks = [_marked(run, (run.opening > found.value).astype(float)) for run in runs]
+        share = self.analysis.of_quantile(None).estimate(marks, [found.deleted] * len(runs))
+        scale = found.half_width / share.half_width if share.half_width > 0 else 0.0
+        values = (found.value + scale * (run.values - share.value) for run in marks)
+        return [
+            replace(run, values=v, opening=v, ratio=True)
+            for run, v in zip(runs, values, strict=True)
+        ]
+
+    def _sum(self, parts: Sequence[tuple[Figure, float]], value: float) -> Figure:
+        runs = weighted_sum(parts, value)
+        found = self.analysis.estimate(runs, [0.0] * len(runs), None, self._default, clip=False)
+        if math.isnan(found.low):  # a drift that its parts don't show
+            found = replace(found, causes=("too_little_data",))
+        return Figure(replace(found, deleted=max(part.estimate.deleted for part, _ in parts)), runs)
+
+    @cached_property
+    def _is_long(self) -> bool:
+        """Whether what has ended went on for long enough to be judged like any other run."""
+        ended = (r.outputs[name] for r in self.recordings for name in r.halts)
+        sizes = (run.weight if run.counted else len(run) / 4 for run in ended)  # changes, per job
+        return max(sizes, default=0) >= _WORTH_AN_INTERVAL
+
+    @cached_property
+    def _shared(self) -> Cause | None:
+        return cause("shared_inputs") if share_inputs(self.recordings) else None
+
+    @cached_property
+    def _cuts(self) -> Sequence[float] | None:
+        rule = self.analysis.warmup
+        return (
+            rule.joint_cuts(self._levels)
+            if isinstance(rule, EmpiricalPi) and all(self._levels)
+            else None
+        )
+
+    @cached_property
+    def _regenerations(self) -> list[Array] | None:
+        if self.analysis.method == Regenerative() and all(self._levels):
+            return [regeneration_times(run) for run in self._levels]
+        return None
+
+    @cached_property
+    def _levels(self) -> list[list[Series]]:
+        return [recording.levels() for recording in self.recordings]
+
+
+def weighted_sum(parts: Sequence[tuple[Figure, float]], value: float) -> list[Series]:
+    """Runs with this mean, whose error in each stretch of time is the weighted sum of the
+    parts'."""
+    cut = max(part.estimate.deleted for part, _ in parts)
+    kept = [[run.after(cut) for run in part.runs] for part, _ in parts]
+    cells = max(min(_CELLS, max(len(run) for runs in kept for run in runs)), 1)
+    spans = [
+        (min(r.start for r in runs), max(r.end for r in runs)) for runs in zip(*kept, strict=True)
+    ]
+    errors = np.zeros((len(spans), cells))
+    for runs, (_, slope) in zip(kept, parts, strict=True):
+        filled = [run for run in runs if run.weight]
+        mean, weight = (grand_mean(filled), total_weight(filled)) if filled else (0, 1)
+        for row, run, span in zip(errors, runs, spans, strict=True):
+            if run.weight:
+                # Bare numbers have no clock in common, only their order.
+                low, high = span if run.times is not None else (run.start, run.end)
+                edges = np.linspace(low, high, cells + 1)
+                positions = np.append(run.position_at(edges[:-1]), run.weight)
+                row += slope * (run.means(positions) - mean) * np.diff(positions) / weight
+    length = sum(end - start for start, end in spans)
+    return [
+        replace(
+            Series.level(
+                value + row * length * cells / (end - start or 1),
+                np.linspace(start, end, cells + 1)[:-1],
+                end,
+            ),
+            ratio=True,
+        )
+        for row, (start, end) in zip(errors, spans, strict=True)
+    ]
+
+
+def _marked(run: Series, marks: Array) -> Series:
+    return replace(run, values=marks, opening=marks, ratio=True, limits=(0, 1), peak=-math.inf)

@@ -1,0 +1,274 @@
+"""All the runs of one system, from which outputs and measures are estimated on demand."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from sim_ss.causes import Cause, cause
+from sim_ss.errors import UsageError
+from sim_ss.estimates import Estimate, explained
+from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.figures import Figure, within, without_interval, worst_of
+from sim_ss.measures.selection import choices
+from sim_ss.measures.terms import (
+    Arithmetic,
+    Maximum,
+    Name,
+    Number,
+    Percentile,
+    Share,
+    Term,
+    compute,
+    names_in,
+    walk,
+)
+from sim_ss.recording import Role
+
+_NUDGE = 1e-6  # of a part's size, by which it is moved to find the slope of a formula
+
+
+class Sample(ABC):
+    def __init__(
+        self,
+        analysis: Analysis,
+        roles: Mapping[str, Role],
+        constants: Mapping[str, float],
+        unobserved: Collection[str] = (),
+    ) -> None:
+        """`roles` has every output of which there are data."""
+        self.analysis, self.selection = analysis, analysis.selection
+        self.roles, self.constants, self._unobserved = roles, constants, unobserved
+        self._figures: dict[str, Figure] = {}
+
+    @cached_property
+    def measures(self) -> dict[str, tuple[Term, str]]:
+        """Each measure's term, and the group of records that it is about, or ""."""
+        groups: dict[str, list[str]] = {}
+        for stem, group in map(self.selection.split, self.roles):
+            groups.setdefault(stem, []).extend([group] if group else [])
+        measures: dict[str, tuple[Term, str]] = {}
+        for name, term in self.selection.terms.items():
+            found = (group for part in walk(term) for group in groups.get(part.text, ()))
+            measures |= {name + group: (term, group) for group in ("", *found)}
+        return measures
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What is to be reported."""
+        wanted = (n for n, role in self.roles.items() if role != "part" and self.selection.wants(n))
+        shown = (name for name in wanted if name in self.selection.only or not self._is_void(name))
+        return list(dict.fromkeys([*self.measures, *shown]))
+
+    def role(self, name: str) -> Role:
+        is_asked = name in self.measures or name in self.selection.only
+        return "named" if is_asked else self.roles[name]
+
+    def check(self) -> None:
+        """Refuse names that match nothing."""
+        outputs = [name for name, role in self.roles.items() if role != "part"]
+        known = [*(name for name in outputs if not self._is_void(name)), *self._unobserved]
+        self.selection.check_matched([*dict.fromkeys([*self.measures, *known, *outputs])])
+        for name, term in self.selection.terms.items():
+            for missing in self._missing(term):
+                rate = f" It changes: its rate is {missing}.rate." * (f"{missing}.rate" in known)
+                raise UsageError(
+                    f"In {name!r}, no output or constant is named {missing!r}.{rate} "
+                    + choices(missing, [*known, *self.constants])
+                )
+        for field in self.selection.by:
+            if not any(f"{field}=" in self.selection.split(name)[1] for name in self.roles):
+                raise UsageError(
+                    f"No records that were asked for have a field {field!r} to split by. Name a "
+                    "key, an attribute or a column of the records, such as a class of customer."
+                )
+
+    def figure(self, name: str) -> Figure:
+        if name not in self._figures:
+            self._figures[name] = (
+                self.evaluate(*self.measures[name])
+                if name in self.measures
+                else self._output(name, self.analysis.quantile)
+            )
+        return self._figures[name]
+
+    def estimates(self) -> dict[str, Estimate]:
+        self.check()
+        return {name: self.figure(name).estimate for name in self.names}
+
+    @property
+    def problems(self) -> list[Cause]:
+        """What is wrong with the whole model, which comes before all other remarks."""
+        return []
+
+    def evaluate(self, term: Term, group: str = "") -> Figure:
+        """By the delta method: near its estimate a formula is a weighted sum of its parts."""
+        parts = {part.text: self._part(part, group) for part in self._leaves(term)}
+        figures = {text: part for text, part in parts.items() if isinstance(part, Figure)}
+        if term.text in figures:
+            return figures[term.text]
+        values = {t: p.estimate.value if isinstance(p, Figure) else p for t, p in parts.items()}
+        value = float(compute(term, values))
+        if not figures and math.isfinite(value):
+            exact = Estimate(value, value, value, "constant", confidence=self.analysis.confidence)
+            return Figure(exact)
+        blank = Estimate(
+            math.nan, math.nan, math.nan, "no_data", confidence=self.analysis.confidence
+        )
+        worst = replace(worst_of([f.estimate for f in figures.values()] or [blank]), quantile=None)
+        if not math.isfinite(value):
+            return Figure(
+                explained(blank, cause("undefined")) if worst.status != "no_data" else worst
+            )
+        slopes = [_slope(term, values, text, figure.estimate) for text, figure in figures.items()]
+        found = self.combined(list(figures.values()), slopes, value)
+        if found.estimate.status == "ok" and any(
+            _may_be_zero(part.right, values, figures)
+            for part in walk(term)
+            if isinstance(part, Arithmetic) and part.sign == "/"
+        ):
+            return replace(
+                found,
+                estimate=explained(found.estimate, cause("unstable_ratio"), status="too_short"),
+            )
+        if _is_never_negative(term, values, figures):
+            return replace(found, estimate=within(found.estimate, 0, math.inf))
+        return found
+
+    def combined(self, parts: Sequence[Figure], slopes: Sequence[float], value: float) -> Figure:
+        """What has this value, and moves by so much for each unit that a part moves."""
+        worst = replace(worst_of(part.estimate for part in parts), value=value, quantile=None)
+        if any(math.isnan(part.estimate.low) for part in parts) or not all(
+            map(math.isfinite, slopes)
+        ):
+            return Figure(without_interval(worst))
+        moving = [
+            (part, slope)
+            for part, slope in zip(parts, slopes, strict=True)
+            if slope and part.estimate.status != "constant"
+        ]
+        if not moving:
+            fixed = explained(
+                replace(worst, notes=(), causes=()), cause("constant"), status="constant"
+            )
+            return Figure(replace(fixed, low=value, high=value))
+        total = self._sum(moving, value)
+        own = total.estimate
+        # The parts have been judged for a transient. Their sum has a say on its own skewness.
+        is_worse = worst.status == "ok" and "too_little_data" in own.causes
+        judged = own if is_worse or own.status == "constant" else worst
+        found = replace(
+            judged, value=value, low=own.low, high=own.high, deleted=own.deleted, length=own.length
+        )
+        return Figure(found, total.runs)
+
+    @abstractmethod
+    def _output(self, name: str, quantile: float | None) -> Figure: ...
+
+    @abstractmethod
+    def _share(self, name: str, share: Share, ready: str | None) -> Figure:
+        """Of the output `name`. `ready` is the output that holds its marks, if there is one."""
+
+    @abstractmethod
+    def _sum(self, parts: Sequence[tuple[Figure, float]], value: float) -> Figure: ...
+
+    @abstractmethod
+    def _is_void(self, name: str) -> bool:
+        """Whether it is all 0, and not worth showing while it is."""
+
+    @abstractmethod
+    def _has_values(self, name: str) -> bool:
+        """Whether it is made of single values, as a rate or a share is not."""
+
+    def _maximum(self, name: str) -> Figure:
+        raise UsageError(
+            f"A long run has no max({name}): that grows with the run. Ask for p99({name}), or for "
+            "the most in a run of the model as written, with --plan terminating."
+        )
+
+    def _leaves(self, term: Term) -> Iterable[Term]:
+        if isinstance(term, Arithmetic) and term.text not in self.roles:
+            return [*self._leaves(term.left), *self._leaves(term.right)]
+        return [] if isinstance(term, Number) else [term]
+
+    def _missing(self, term: Term) -> list[str]:
+        missing = []
+        for leaf in self._leaves(term):
+            of = leaf.of if isinstance(leaf, Percentile | Share | Maximum) else leaf
+            limits = [to for _, to in leaf.tests] if isinstance(leaf, Share) else []
+            names = [
+                n for part in [of] * (self._known(of.text) is None) + limits for n in names_in(part)
+            ]
+            missing += [n for n in names if self._known(n) is None and n not in self.constants]
+        return missing
+
+    def _known(self, text: str, group: str = "") -> str | None:
+        """An output's name. An entry of a dict of lists may be written either way."""
+        dotted = text.replace("[", ".").replace("]", "")
+        return next((n for n in (text + group, text, dotted) if n in self.roles), None)
+
+    def _part(self, part: Term, group: str) -> Figure | float:
+        if not isinstance(part, Percentile | Share | Maximum):
+            name = self._known(part.text, group)
+            return self.constants[part.text] if name is None else self._output(name, None)
+        name = self._known(part.of.text, group)
+        if name is None or not self._has_values(name):
+            what = (
+                "is a rate or a share"
+                if name
+                else "is no output"
+                if isinstance(part.of, Name)
+                else "mixes outputs"
+            )
+            raise UsageError(
+                f"{part.text} needs single values, such as each customer's wait, but "
+                f"{part.of.text} {what}. Use one output, or fields of the same records."
+            )
+        if isinstance(part, Percentile):
+            return self._output(name, part.share)
+        if isinstance(part, Maximum):
+            return self._maximum(name)
+        for limit in (n for _, to in part.tests for n in names_in(to) if n not in self.constants):
+            raise UsageError(
+                f"In {part.text}, the limit must be a number or a constant, and {limit} is not. "
+                "For fields of the same records, write share(log.done - log.due > 0)."
+            )
+        ready = part.text + (group if name.endswith(group) else "")
+        return self._share(name, part, ready if ready in self.roles else None)
+
+
+def accepted(rejections: Sequence[Collection[str]], presences: Iterable[Iterable[str]]) -> set[str]:
+    """The outputs that under half of the runs have found to be none."""
+    against = Counter(name for names in rejections for name in names)
+    return {name for names in presences for name in names if 2 * against[name] < len(rejections)}
+
+
+def _slope(term: Term, values: Mapping[str, float], text: str, part: Estimate) -> float:
+    spread = part.half_width if part.half_width > 0 else 0.0
+    step = _NUDGE * (abs(part.value) + spread) or _NUDGE
+    up, down = (compute(term, {**values, text: part.value + move}) for move in (step, -step))
+    return float(up - down) / (2 * step)
+
+
+def _may_be_zero(term: Term, values: Mapping[str, float], figures: Mapping[str, Figure]) -> bool:
+    """Whether a divisor is under three of its half-widths from 0, where a ratio is far from
+    linear."""
+    used = {
+        text: f.estimate for text, f in figures.items() if any(p.text == text for p in walk(term))
+    }
+    if not used:
+        return False
+    reach = math.hypot(*(_slope(term, values, t, e) * e.half_width for t, e in used.items()))
+    return bool(abs(compute(term, values)) < 3 * reach)
+
+
+def _is_never_negative(
+    term: Term, values: Mapping[str, float], figures: Mapping[str, Figure]
+) -> bool:
+    has_minus = any(isinstance(part, Arithmetic) and part.sign == "-" for part in walk(term))
+    numbers = [*values.values(), *(part.value for part in walk(term) if isinstance(part, Number))]
+    return (
+        not has_minus and min(numbers) >= 0 and all(f.estimate.low >= 0 for f in figures.values())
+    )

@@ -1,0 +1,93 @@
+"""Moving a model along, with a pause now and then to read what it keeps."""
+
+import math
+
+from sim_ss.observers.engine import Driver, is_idle, last_due, next_delay, skip_to
+from sim_ss.observers.recorder import Recorder
+
+FINE = 256
+"""Checkpoints while a run grows by a factor e: enough for its batch means, were it the only one."""
+_LEAST_GAP = 8  # events
+_DELAYS = 1024  # events
+
+
+class Pace:
+    """Checkpoints come after set numbers of events, and at set times, however it is advanced."""
+
+    def __init__(
+        self, driver: Driver, recorder: Recorder, fineness: int, warmup: float = 0
+    ) -> None:
+        self.events = 0
+        self.planned = driver.env.now
+        """The furthest event that the model planned in its first instant."""
+        self.delays: list[float] = []
+        self._driver, self._env, self._recorder = driver, driver.env, recorder
+        self._fineness, self._warm = fineness, driver.env.now + warmup
+        self._first_instant: float | None = driver.env.now
+        self._least_gap = 1 if recorder.watches else _LEAST_GAP
+        self._next_check = self._least_gap
+        self._marked = driver.env.now
+
+    def advance(self, events: int, until: float) -> int:
+        """Process so many events, but none at or after `until`. Returns how many there were."""
+        first, driver = self.events, self._driver
+        while (left := first + events - self.events) > 0 and not driver.stop:
+            mark = self._next_mark()
+            stride = (
+                left
+                if self._first_instant is not None
+                else min(left, self._next_check - self.events)
+            )
+            done = driver.advance(stride, min(until, mark))
+            self.events += done
+            if done == stride:
+                if self.events >= self._next_check and self._first_instant is None:
+                    self._check()
+            elif driver.stop or not self._arrive(mark, until):
+                break
+        return self.events - first
+
+    def log_delays(self) -> None:
+        """Keep the next timeouts that the model asks for from now on."""
+        since, before_step, left = self._env.now, self._recorder.ledger.before_step, _DELAYS
+
+        def log() -> None:
+            nonlocal left
+            left -= 1
+            if (delay := next_delay(self._env, since)) is not None:
+                self.delays.append(delay)
+            if not left:
+                before_step.discard(log)
+
+        before_step.add(log)
+
+    def _next_mark(self) -> float:
+        if self._first_instant is not None:
+            return math.nextafter(self._first_instant, math.inf)
+        every = self._recorder.ledger.selection.every
+        edge = every * (math.floor(self._marked / every + 1e-9) + 1) if every else math.inf
+        return min(edge, self._warm if self._warm > self._marked else math.inf)
+
+    def _arrive(self, mark: float, until: float) -> bool:
+        """No event comes before the earlier of these. Returns whether to go on."""
+        self._recorder.ledger.before_step.fire()  # to date what the last event changed
+        if self._first_instant is not None and mark <= until:
+            self._first_instant, self.planned = None, last_due(self._env)
+            self._next_check = self.events + self._least_gap
+            self._recorder.settle()
+            return True
+        if min(mark, until) == math.inf or is_idle(self._env):
+            return mark < until and self._env.peek() < math.inf and self._pass(mark)
+        skip_to(self._env, min(mark, until))
+        self._recorder.finder.check()
+        return mark < until and self._pass(mark)
+
+    def _pass(self, mark: float) -> bool:
+        self._marked = mark
+        return True
+
+    def _check(self) -> None:
+        cost = self._recorder.checkpoint(self.events)
+        self._next_check = self.events + max(
+            self._least_gap, self.events // self._fineness, cost // 2
+        )

@@ -1,0 +1,142 @@
+"""What the user wants to know. Observers record no more than this takes."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sim_ss.errors import UsageError, check_positive
+from sim_ss.measures.language import Measure, read_measure
+from sim_ss.measures.terms import Arithmetic, Name, Share, Term, names_in, parts, substituted, walk
+
+MOST_PERIODS = 1000
+_NAMES_LISTED = 40
+
+
+@dataclass(frozen=True)
+class Selection:
+    only: Sequence[str] = ()
+    measures: Sequence[str] = ()
+    by: Sequence[str] = ()
+    every: float | None = None
+    cycle: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("only", "measures", "by"):
+            given = getattr(self, name)
+            given = [given] if isinstance(given, str) else given or ()
+            if not isinstance(given, Iterable) or not all(isinstance(one, str) for one in given):
+                raise UsageError(f"{name} must be text or a list of texts, not {given!r}.")
+            object.__setattr__(self, name, tuple(dict.fromkeys(given)))
+        self._check_periods()
+        _ = self.terms  # a mistake shows before the work
+
+    @cached_property
+    def terms(self) -> dict[str, Term]:
+        """Each measure by its name. One may use the name of an earlier one."""
+        terms: dict[str, Term] = {}
+        for measure in map(read_measure, self.measures):
+            term = self._spelt_out(measure, terms)
+            if terms.setdefault(measure.name, term) != term:
+                raise UsageError(f"Two measures are named {measure.name!r}. Rename one.")
+        return terms
+
+    @cached_property
+    def mentioned(self) -> list[str]:
+        """The outputs and constants of which the measures are made."""
+        return list(dict.fromkeys(name for term in self.terms.values() for name in names_in(term)))
+
+    @cached_property
+    def shares(self) -> list[Share]:
+        found = (part for term in self.terms.values() for part in walk(term))
+        return list(dict.fromkeys(part for part in found if isinstance(part, Share)))
+
+    @cached_property
+    def formulas(self) -> list[Term]:
+        """The arithmetic that can be done on each record, if its names are fields of one."""
+
+        def search(term: Term, is_on_values: bool) -> Iterable[Term]:
+            is_plain = not any(
+                parts(part) and not isinstance(part, Arithmetic) for part in walk(term)
+            )
+            if isinstance(term, Arithmetic) and is_plain and (is_on_values or _is_a_sum(term)):
+                yield term
+            for part in parts(term):
+                yield from search(part, is_on_values or not isinstance(term, Arithmetic))
+
+        return list(dict.fromkeys(f for term in self.terms.values() for f in search(term, False)))
+
+    @property
+    def is_everything(self) -> bool:
+        return not (self.only or self.measures)
+
+    def wants(self, name: str) -> bool:
+        """Whether an output is to be reported."""
+        return self.is_everything or any(self.matches(name, glob) for glob in self.only)
+
+    def concerns(self, source: str) -> bool:
+        """Whether anything whose name starts so may be needed."""
+        starts = [re.split(r"[*?]", glob)[0] for glob in self.only if re.search(r"[*?]", glob)]
+        follows = re.compile(re.escape(source) + r"($|[.\[])")
+        return (
+            self.is_everything
+            or any(source.startswith(start) or start.startswith(source) for start in starts)
+            or any(follows.match(name) for name in (*self.only, *self.mentioned))
+        )
+
+    def matches(self, name: str, glob: str) -> bool:
+        """`*` and `?` are wild, and brackets are not. A resource stands for all its outputs."""
+        pattern = re.escape(glob).replace(r"\*", ".*").replace(r"\?", ".")
+        return any(
+            re.fullmatch(pattern + r"(\.[^.\[]+(\[.*\])?)?", form, re.DOTALL)
+            for form in (name, self.split(name)[0])
+        )
+
+    def split(self, name: str) -> tuple[str, str]:
+        """An output's name without the group that `by` gave it, and that group: [type=urgent]."""
+        for field in self.by:
+            stem, found, rest = name.partition(f"[{field}=")
+            if found:
+                return stem, found + rest
+        return name, ""
+
+    def check_matched(self, names: Sequence[str]) -> None:
+        for glob in self.only:
+            if not any(self.matches(name, glob) for name in names):
+                raise UsageError(f"No output matches {glob!r}. {choices(glob, names)}")
+
+    @staticmethod
+    def _spelt_out(measure: Measure, earlier: dict[str, Term]) -> Term:
+        return substituted(measure.term, lambda name: earlier.get(name, Name(name)))
+
+    def _check_periods(self) -> None:
+        for name, length in (("every", self.every), ("cycle", self.cycle)):
+            if length is not None:
+                check_positive(name, length)
+        if self.cycle is None:
+            return
+        if self.every is None:
+            raise UsageError("A cycle needs the length of its periods: add --every, or every=.")
+        periods = self.cycle / self.every
+        if not math.isclose(periods, round(periods)) or not 1 <= round(periods) <= MOST_PERIODS:
+            raise UsageError(
+                f"A cycle must hold a whole number of periods, up to {MOST_PERIODS:,}, as with "
+                f"--every 60 --cycle 1440. This one holds {periods:g}."
+            )
+
+
+def choices(wrong: str, names: Sequence[str]) -> str:
+    """The nearest name, if one is near, and what there is."""
+    nearest = difflib.get_close_matches(wrong, names, 1)
+    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}There are: {', '.join(names[:_NAMES_LISTED]) or 'none'}{more}."
+
+
+def _is_a_sum(term: Term) -> bool:
+    """A sum's mean is the same whether it is taken of each record or of the means."""
+    return all(part.sign in "+-" for part in walk(term) if isinstance(part, Arithmetic))

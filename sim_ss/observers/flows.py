@@ -1,0 +1,100 @@
+"""Which outputs a resource can sway, learnt by following the model's processes for a while.
+
+Work flows from one resource to another if a process goes there afterwards. An output is clear of
+a resource only if it was seen at work, and always out of that flow.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import simpy
+from simpy.events import Condition, Initialize
+from simpy.resources.base import Get, Put
+from simpy.resources.resource import Release, Request
+
+from sim_ss.observers.engine import next_event
+from sim_ss.observers.processes import function_of
+from sim_ss.observers.track import Ledger
+
+_EVENTS = 8192
+_EVENTS_A_RESOURCE = 64
+
+
+class Flows:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._left: int | None = None
+        self._sizes: Callable[[], dict[Any, object]] = dict
+        self._before: dict[Any, object] = {}
+        self._last: Any = None
+        self._visited = WeakKeyDictionary[Any, set[Any]]()
+        self._next: dict[Any, set[Any]] = defaultdict(set)
+        """From each resource, those that work goes on to."""
+        self._used: dict[str, set[Any]] = defaultdict(set)
+        """The resources of each process function."""
+        self._writers: dict[Any, set[str]] = defaultdict(set)
+
+    @property
+    def has_begun(self) -> bool:
+        return self._left is not None
+
+    def begin(self, resources: int, sizes: Callable[[], dict[Any, object]]) -> None:
+        """`sizes` tell, for each of the model's own outputs, whether it has been written to."""
+        self._left, self._sizes = max(_EVENTS, _EVENTS_A_RESOURCE * resources), sizes
+        self._ledger.before_step.add(self._follow)
+
+    def clear_of(self, resource: Any) -> tuple[set[Any], set[str]]:
+        """The resources and the model's own outputs, and the process functions."""
+        behind, pending = {resource}, [resource]
+        while pending:
+            more = self._next.get(pending.pop(), set()) - behind
+            behind |= more
+            pending += more
+        functions = {name for name, used in self._used.items() if used and not used & behind}
+        written = {source for source, writers in self._writers.items() if writers <= functions}
+        return written | (set[Any]().union(*self._used.values()) - behind), functions
+
+    def _follow(self) -> None:
+        assert self._left is not None
+        self._left -= 1
+        if not self._left:
+            self._ledger.before_step.discard(self._follow)
+        sizes = self._sizes()
+        for source in (s for s, size in self._before.items() if sizes.get(s, size) != size):
+            self._writers[source].add(function_of(self._last._generator) if self._last else "")
+        self._before = sizes
+        event = next_event(self._ledger.env)
+        waiters = list(_waiters(event))
+        if isinstance(event, Initialize | simpy.Process):  # a child starts, or its parent goes on
+            giver = self._last if isinstance(event, Initialize) else event
+            for waiter in waiters if giver else ():
+                self._visited.setdefault(waiter, set()).update(self._visited.get(giver, ()))
+                if giver is event:
+                    self._use(waiter, self._used[function_of(event._generator)])
+        elif isinstance(event, Put | Get) and not isinstance(event, Release) and event.proc:
+            self._visit(event)
+        self._last = waiters[0] if waiters else None
+
+    def _visit(self, request: Any) -> None:
+        visited = self._visited.setdefault(request.proc, set())
+        for earlier in visited:
+            self._next[earlier].add(request.resource)
+        self._use(request.proc, [request.resource])
+        was_held = getattr(request, "_asked", None) != self._ledger.env.now
+        if was_held or isinstance(request, Request | Get):  # a put that goes through sways nobody
+            visited.add(request.resource)
+
+    def _use(self, process: Any, resources: Collection[Any]) -> None:
+        self._used[function_of(process._generator)].update(resources)
+
+
+def _waiters(event: Any) -> Iterator[Any]:
+    """The processes that an event may resume."""
+    for callback in getattr(event, "callbacks", None) or ():
+        owner = getattr(callback, "__self__", None)
+        if isinstance(owner, simpy.Process):
+            yield owner
+        elif isinstance(owner, Condition) and owner is not event:
+            yield from _waiters(owner)

@@ -1,0 +1,114 @@
+"""A number that only rises, such as the calls lost or a total cost."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sim_ss.measures.fields import has_word, words_of
+from sim_ss.observers.source import Source
+from sim_ss.observers.track import Ledger, Track, take
+from sim_ss.recording import Role
+from sim_ss.series import Series
+
+NUMBERS = (int, float, np.integer, np.floating)
+
+_MOST_FALLS = 2  # a script may reset its counters after a warm-up of its own
+_NO_COUNT = (
+    r"u?u?id|pid|idx|index|seed|max\w*|peak|longest|worst|highest|last|prev\w*|next|now|clock|i|t"
+)
+_TOTAL = r"total\w*|sum\w*|busy|idle|cum\w*|cost\w*|area|work\w*|up\w*|down\w*|used?|usage"
+_CLOSE = 0.02  # of the run: a number that stays so close behind the clock is a time stamp
+
+
+class Counter(Source):
+    role: Role = "kept"
+
+    def __init__(self, ledger: Ledger, read: Callable[[], Any], value: Any, since: float) -> None:
+        """It has had this value since then. Most numbers are constants, and stay so."""
+        self._ledger, self.read, self.value, self._since = ledger, read, value, since
+        self.rises = self.falls = 0
+        self._initial = value
+        self._is_like_clock = True
+        self._track: Track | None = None
+        self._steps: list[float] = []
+        """For each rise: when it began, when it ended, and its size."""
+
+    @property
+    def is_dead(self) -> bool:
+        return self.falls > _MOST_FALLS
+
+    @property
+    def is_constant(self) -> bool:
+        return not (self.rises or self.falls)
+
+    def move(self, value: Any, before: float) -> None:
+        """It has another value than at the checkpoint at `before`."""
+        now = self._ledger.now()
+        if not (isinstance(value, NUMBERS) and math.isfinite(value)):
+            self.falls += _MOST_FALLS + 1
+            return
+        if value < self.value:
+            self.falls += 1
+            self._track, self._steps, self._since = None, [], now
+        else:
+            self.rises += 1
+            self._steps += [before, now, float(value - self.value)]
+            if len(self._steps) > self._ledger.chunk:
+                self._fold()
+        clock = self._ledger.env.now
+        lag = float(clock - value)
+        # It was set to the time at some event since the last checkpoint.
+        self._is_like_clock &= 0 <= lag <= max(now - before, _CLOSE * now)
+        self.value = value
+
+    def tracks(self) -> dict[str, Track]:
+        if self.is_dead or (self.is_constant and not self._is_asked()):
+            return {}
+        tracks = {".rate": self._fold()}
+        if self._ledger.is_as_written:
+            tracks[""] = Track(self._ledger, self.name, since=self._since)
+            tracks[""].tally(np.array([float(self.value)]), np.array([self._ledger.now()]))
+        return tracks
+
+    def rejected(self) -> list[str]:
+        words = words_of(self.name.rpartition(".")[2])
+        is_stamp = self._is_like_clock and self.rises > 1 and not has_word(words, _TOTAL)
+        is_count = isinstance(self.value, int | np.integer) and not isinstance(
+            self._ledger.env.now, int
+        )
+        is_setting = self.rises == 1 and self._initial != 0
+        has_fallen_late = self.falls and self._since > self._ledger.now() / 2
+        if self.is_dead or self.falls > self.rises / 8 or has_fallen_late or is_setting:
+            return [".rate", ""]
+        if self._is_asked():
+            return []
+        if has_word(words, "max\\w*|peak|longest|worst|highest"):
+            return [".rate"]
+        return [".rate", ""] if has_word(words, _NO_COUNT) or (is_stamp and not is_count) else []
+
+    def forget(self) -> None:
+        self._track, self._steps, self._since = None, [], self._ledger.now()
+
+    def _is_asked(self) -> bool:
+        selection = self._ledger.selection
+        return self.role == "named" or f"{self.name}.rate" in (
+            *selection.mentioned,
+            *selection.only,
+        )
+
+    def _fold(self) -> Track:
+        """Each rise is spread over the time between its two checkpoints."""
+        if self._track is None:
+            self._track = Track(self._ledger, "", True, (0, math.inf), self._since)
+        track, now = self._track, self._ledger.now()
+        begins, ends, sizes = take(self._steps).reshape(-1, 3).T
+        begins = np.maximum(begins, track.since)
+        if len(sizes) and ends[-1] <= begins[-1]:  # no time has passed, so spread it over the rest
+            begins, ends, sizes = np.array([[track.since], [now], [sizes.sum()]])
+        values, edges = np.zeros(2 * len(sizes) + 1), np.full(2 * len(sizes) + 1, track.since)
+        values[1::2] = sizes / np.where(ends > begins, ends - begins, 1)
+        edges[1::2], edges[2::2] = begins, ends
+        track.add(Series.level(values, edges, now))
+        return track

@@ -1,0 +1,148 @@
+"""Keeping up with what a model keeps, from survey to survey."""
+
+import re
+from collections.abc import Collection, Sequence
+from types import FrameType
+from typing import Any
+
+from sim_ss.observers.kept.columns import is_collection
+from sim_ss.observers.kept.counters import NUMBERS, Counter
+from sim_ss.observers.kept.records import Records
+from sim_ss.observers.kept.survey import Key, Survey, Variable
+from sim_ss.observers.naming import Path, endings_of, unique_names
+from sim_ss.observers.pools import PoolObserver
+from sim_ss.observers.source import Source
+from sim_ss.observers.track import Ledger
+
+_FEW_KEYS = 12  # a dict with more entries, which grows, is keyed by ids and not by classes
+
+
+class Finder:
+    def __init__(self, ledger: Ledger, frames: Sequence[FrameType]) -> None:
+        self._ledger, self._frames = ledger, frames
+        self._sources: dict[Key, Source] = {}
+        self._variables: dict[Key, Variable] = {}
+        self._watched: list[Source] = []
+        self._counters: list[Counter] = []
+        self._records: list[Records] = []
+        self._surveyed: float | None = None
+        self._holders: set[int] = set()
+        self._checked = ledger.now()
+
+    @property
+    def sources(self) -> list[Source]:
+        """The watched ones first. A dict of classes is reported by its entries alone."""
+        inside = {id(v.holder) for v in self._variables.values()}
+        return self._watched + [
+            source
+            for key, source in self._sources.items()
+            if not isinstance(source, Records) or id(source.find()) not in inside
+        ]
+
+    @property
+    def cost(self) -> int:
+        """How many values a checkpoint reads."""
+        return len(self._counters) + len(self._records)
+
+    def add(self, source: Source) -> None:
+        """One that the user has named."""
+        self._watched.append(source)
+        self.tidy()
+
+    def survey(self, processes: Sequence[FrameType], taken: Collection[str]) -> None:
+        """Find what is new, drop what is gone, and name it all."""
+        now = self._ledger.now()
+        found = Survey(self._ledger.env, self._is_open).through(self._frames, processes).variables
+        watched = {id(s.find()) for s in self._watched if isinstance(s, Records) and s.is_whole}
+        found = {key: v for key, v in found.items() if id(v.value) not in watched}
+        self._sources = {key: self._sources.get(key) or self._new(v) for key, v in found.items()}
+        self._variables, self._surveyed = found, now
+        self._holders = {id(v.holder) for v in found.values()} | {
+            id(v.value) for v in found.values()
+        }
+        self._name(taken)
+        self.tidy()
+
+    def check(self, is_last: bool = False) -> None:
+        """A checkpoint."""
+        before, now = self._checked, self._ledger.now()
+        if now == before and not is_last:
+            return
+        for counter in self._counters:
+            value = counter.read()
+            if not isinstance(value, NUMBERS) or value != counter.value:
+                counter.move(value, before)
+                if counter.is_dead:
+                    self._counters = [other for other in self._counters if other is not counter]
+        for records in self._records:
+            records.check(before)
+        self._checked = now
+
+    def tidy(self) -> None:
+        """Stop reading what is of no use."""
+        live = [s for s in (*self._watched, *self._sources.values()) if not s.is_muted]
+        self._counters = [s for s in live if isinstance(s, Counter) and not s.is_dead]
+        self._records = [s for s in live if isinstance(s, Records) and not s.is_dead]
+
+    def sizes(self) -> dict[Source, object]:
+        moving = [counter for counter in self._counters if not counter.is_constant]
+        return {c: c.read() for c in moving} | {
+            records: records.size() for records in self._records
+        }
+
+    def constants(self) -> dict[str, float]:
+        """The numbers that have not changed, by each way to write their names."""
+        values: dict[str, set[float]] = {}
+        for key, source in self._sources.items():
+            if isinstance(source, Counter) and source.is_constant:
+                for ending in endings_of(self._variables[key].path):
+                    values.setdefault(ending, set()).add(float(source.value))
+        named = {s.name: s for s in self._sources.values() if isinstance(s, Counter)}
+        sure = {name: value.pop() for name, value in values.items() if len(value) == 1}
+        own = {name: float(s.value) for name, s in named.items() if s.is_constant}
+        return {name: value for name, value in sure.items() if name not in named} | own
+
+    def _new(self, variable: Variable) -> Source:
+        """What is in it came since the last survey, unless this is the first."""
+        since = self._ledger.now() if self._surveyed is None else self._surveyed
+        if isinstance(variable.value, NUMBERS):
+            if id(variable.holder) not in self._holders:
+                return Counter(self._ledger, variable.read, variable.value, self._ledger.now())
+            counter = Counter(
+                self._ledger, variable.read, 0, since
+            )  # a new entry, as in a defaultdict
+            if variable.value:
+                counter.move(variable.value, since)
+            return counter
+        if is_collection(variable.value):
+            return Records(self._ledger, variable.read, since, self._surveyed is None)
+        return PoolObserver(self._ledger, variable.value)
+
+    def _is_open(self, key: Key) -> bool:
+        records = self._sources.get(key)
+        if not isinstance(records, Records):
+            return True
+        collection = records.find()
+        if not (records.has_grown or records.resets):
+            return True
+        is_of_classes = (
+            isinstance(collection, dict) and not records.resets and not _has_ids(collection)
+        )
+        # Machines that a process makes as the model starts are parts of it, not records.
+        return is_of_classes or records.has_settled
+
+    def _name(self, taken: Collection[str]) -> None:
+        paths: dict[Key, Path] = {key: variable.path for key, variable in self._variables.items()}
+        own = {source.name for source in self._watched}
+        for key, name in unique_names(paths, {*taken, *own}).items():
+            variable, source = self._variables[key], self._sources[key]
+            is_column = isinstance(variable.holder, dict) and len(variable.path) > 1
+            if is_column and name == variable.step:  # of a dict of lists, which is one record
+                name = endings_of(variable.path)[1]
+            source.name = name
+
+
+def _has_ids(entries: dict[Any, Any]) -> bool:
+    """Whether its keys look like those of customers, and not of classes."""
+    is_numbered = all(re.search(r"\d", str(key)) for key in list(entries)[: _FEW_KEYS + 1])
+    return len(entries) > (_FEW_KEYS if is_numbered else 4 * _FEW_KEYS)

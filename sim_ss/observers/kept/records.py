@@ -1,0 +1,284 @@
+"""A collection that grows: a list of numbers, or records with fields.
+
+A record may be made when its job arrives and filled in when it leaves. So the newest ones stay
+with the model, and are read anew for each recording. How far back they still change is measured.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sim_ss.errors import UsageError
+from sim_ss.measures.fields import why_left_out
+from sim_ss.measures.terms import Term, compute, names_in
+from sim_ss.observers.kept.columns import Columns, columns_of, is_frame, numbers_in, rows_of
+from sim_ss.observers.naming import label_of
+from sim_ss.observers.source import Source, Stream
+from sim_ss.observers.track import Ledger, Track
+from sim_ss.recording import Role
+from sim_ss.series import Array, Series
+
+MOST_RESETS = 3  # a script may clear its list after a warm-up of its own, but a queue keeps at it
+_WINDOW = 512  # the newest rows, at the least, that are looked at again
+_CHUNK = 8192  # rows
+_MARGIN = 2  # times the furthest change seen, beyond which a row is taken to be final
+_MOST_GROUPS = 64
+_SURE = 1000  # rows, after which a field that is no measurement is no longer read
+
+
+class Records(Source):
+    role: Role = "kept"
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        find: Callable[[], Any],
+        since: float,
+        is_at_start: bool,
+        pick: Callable[[Any], Any] | None = None,
+    ) -> None:
+        """`find` gives the collection as it is now. It has grown since `since`."""
+        self._ledger, self.find, self._pick = ledger, find, pick
+        self.resets = 0
+        self.labels: set[str] = set()
+        """The fields that hold something other than numbers."""
+        self._lag, self._placeholders = 0, dict[str, Counter[float]]()
+        self._left_out: set[str] = set()
+        self._rejected: list[str] = []
+        self._groups: dict[str, None] = {}
+        collection = find()
+        # Rows from before the run are not its results. A lone one is a dummy to be overwritten.
+        is_old = is_at_start and len(collection) > 1
+        self._restart(len(collection) if is_old else 0, since)
+        self._first = _first_of(collection)
+        self.check(since)
+
+    def _restart(self, start: int, since: float) -> None:
+        self._start = self._done = self._size = start
+        self._since, self._longest_gap = since, 0.0
+        self._marks, self._times = [start], [since]
+        """How many rows there were at those times. Between them, rows came evenly."""
+        self._tracks: dict[str, Track] = {}
+        self._seen: tuple[int, dict[str, Array]] = start, {}
+        self._next_look = start + 4
+
+    @property
+    def is_dead(self) -> bool:
+        return self.resets > MOST_RESETS
+
+    @property
+    def has_grown(self) -> bool:
+        return self._size > self._start and (self._times[-1] > 0 or self.role == "named")
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether it was filled as the model started, and has not grown since."""
+        return self._size > 1 and not self.resets and self._times[-1] == 0
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it reports the collection as it is, and not something picked from it."""
+        return self._pick is None
+
+    def size(self) -> int:
+        try:
+            return len(self.find())
+        except TypeError:  # the variable holds something else now
+            return 0
+
+    def check(self, before: float) -> None:
+        """A checkpoint. The one before it was at `before`."""
+        size = self.size()
+        if size == self._size:
+            return
+        first, self._first = self._first, _first_of(self.find())
+        if size < self._size:
+            self.resets += 1
+            self._restart(0, before)
+        elif self._size and first is not self._first and not _is_same(first, self._first):
+            self.resets += 1
+        self._marks += [self._size, size]
+        self._times += [before, self._ledger.now()]
+        self._size = size
+        if size >= self._next_look and not self.is_dead:
+            self._look_again()
+            self._fold(self._tracks, self._done, done := max(self._done, size - self._held_back()))
+            self._drop_before(done)
+
+    def tracks(self) -> dict[str, Track]:
+        self._rejected = [""] if self.resets > 1 else []
+        if self.is_dead or not self.has_grown:
+            return {}
+        self._look_again()
+        margin = 0 if self._ledger.is_as_written else _MARGIN * self._lag
+        stop = max(self._size - min(margin, (self._size - self._start) // 2), self._done)
+        tracks = {key: track.copy() for key, track in self._tracks.items()}
+        self._fold(tracks, self._done, stop, is_last=True)
+        for track in tracks.values():
+            track.tally(np.zeros(0), np.zeros(0))  # up to now
+        self._judge(tracks)
+        return {
+            key: track for key, track in tracks.items() if self._field(key) not in self._left_out
+        }
+
+    def arrivals(self) -> list[Stream]:
+        count, times = self._size - self._start, np.array(self._times[1:] or [0.0])
+        gap = max(self._longest_gap, float(np.max(np.diff(times), initial=0)))
+        return [Stream(count, self._since, float(times[-1]), gap)]
+
+    def rejected(self) -> list[str]:
+        return self._rejected
+
+    def forget(self) -> None:
+        self._restart(self._size, self._ledger.now())
+
+    def _held_back(self) -> int:
+        if not self._lag:
+            return _WINDOW
+        return max(_WINDOW, 4 * _MARGIN * self._lag, (self._size - self._start) // 4)
+
+    def _drop_before(self, done: int) -> None:
+        old = max(int(np.searchsorted(self._marks, done)) - 1, 0)
+        self._longest_gap = self.arrivals()[0].longest_gap
+        del self._marks[:old], self._times[:old]
+        self._done = done
+
+    def _read(self, start: int, stop: int) -> Columns:
+        rows = rows_of(self.find(), start, stop)
+        return {"": list(map(self._pick, rows))} if self._pick else columns_of(rows, self._unread())
+
+    def _unread(self) -> set[str]:
+        selection = self._ledger.selection
+        needed = {self._field_in(name) for name in selection.mentioned} | {*selection.by}
+        return (self._left_out | self.labels) - needed
+
+    def _look_again(self) -> None:
+        """Compare the rows that were newest last time with what they are now."""
+        start, old = self._seen
+        count = max(map(len, old.values()), default=0)
+        new = _numeric(self._read(start, start + count)) if count else {}
+        for field, now in new.items():
+            then = old.get(field, np.full(count, np.nan))
+            if len(now) == count and len(changed := np.flatnonzero(~_equal(then, now))):
+                self._lag = max(self._lag, count - int(changed[0]))
+                self._placeholders.setdefault(field, Counter()).update(then[changed][:100].tolist())
+        window = max(_WINDOW if self._lag or self._size < _CHUNK else 64, 2 * _MARGIN * self._lag)
+        start = max(self._size - window, self._start)
+        columns = _numeric(self._read(start, self._size))
+        self._seen = start, columns or {"": np.full(self._size - start, np.nan)}
+        self._next_look = self._size + min(max((self._size - self._start) // 2, 4), _CHUNK)
+
+    def _fold(self, tracks: dict[str, Track], start: int, stop: int, is_last: bool = False) -> None:
+        for low in range(start, stop, _CHUNK):
+            high = min(low + _CHUNK, stop)
+            columns = self._read(low, high)
+            times = np.interp(np.arange(low, high) + 0.5, self._marks, self._times)
+            values = _numeric(columns)
+            self.labels |= {
+                f for f, c in columns.items() if f not in values and any(map(_is_set, c))
+            }
+            if is_last:
+                values = {f: self._finished(f, column, low) for f, column in values.items()}
+            keyed = {f".{field}" if field else "": column for field, column in values.items()}
+            keyed |= self._formulas(values)
+            groups = self._groups_of(columns)
+            for key, column in keyed.items():
+                known = ~np.isnan(column)
+                is_grouping = self._field(key) in self._ledger.selection.by
+                for group, rows in ({"": True} if is_grouping else {"": True} | groups).items():
+                    self._add(tracks, key + group, column[known & rows], times[known & rows])
+        if not is_last and stop - self._start >= _SURE > start - self._start:
+            self._judge(tracks, for_good=True)
+
+    def _add(self, tracks: dict[str, Track], key: str, values: Array, times: Array) -> None:
+        if key not in tracks:
+            word = self._ledger.selection.split(key)[0].lstrip("=")
+            tracks[key] = Track(self._ledger, word, since=self._since)
+        if len(values):
+            tracks[key].add(Series.tally(values, times, max(times[-1], tracks[key].since)))
+
+    def _finished(self, field: str, column: Array, start: int) -> Array:
+        """Without the newest rows that still hold what stands for "not yet"."""
+        if field not in self._placeholders:
+            return column
+        is_open = column == self._placeholders[field].most_common(1)[0][0]
+        old = max(self._size - _MARGIN * self._lag - start, len(column) // 2)
+        if old >= len(column) or is_open[:old].sum() > old / 10:  # it is a true value too
+            return column
+        return np.where(is_open & (np.arange(len(column)) >= old), np.nan, column)
+
+    def _formulas(self, values: dict[str, Array]) -> dict[str, Array]:
+        """The measures' arithmetic on fields, done for each record."""
+        fields = {f"{self.name}.{field}": column for field, column in values.items()}
+        known: dict[str, Any] = {**self._ledger.constants, **fields}
+
+        def is_ours(formula: Term) -> bool:
+            names = set(names_in(formula))
+            return bool(names & fields.keys()) and names <= known.keys()
+
+        formulas = filter(is_ours, self._ledger.selection.formulas)
+        columns = {f"={formula.text}": compute(formula, known) for formula in formulas}
+        return {key: np.where(np.isinf(column), np.nan, column) for key, column in columns.items()}
+
+    def _groups_of(self, columns: Columns) -> dict[str, Any]:
+        """For `by`: which rows are in each group."""
+        fields = [field for field in self._ledger.selection.by if field in columns]
+        if not fields:
+            return {}
+        rows = zip(*(columns[field] for field in fields), strict=True)
+        labels = np.array(
+            [
+                ",".join(f"{f}={label_of(v, 0)}" for f, v in zip(fields, r, strict=True))
+                for r in rows
+            ]
+        )
+        self._groups |= dict.fromkeys(labels.tolist())
+        if len(self._groups) > _MOST_GROUPS:
+            raise UsageError(
+                f"{self.name} has over {_MOST_GROUPS} values of {' and '.join(fields)}, too many "
+                "to "
+                "split by. Name a field with a few, such as a class of customer."
+            )
+        return {f"[{label}]": labels == label for label in sorted(self._groups)}
+
+    def _judge(self, tracks: dict[str, Track], for_good: bool = False) -> None:
+        for key in [key for key in tracks if key == f".{self._field(key)}" or not key]:
+            is_asked = not key and self.role == "named"
+            if not is_asked and why_left_out(key or self.name, tracks[key].series()):
+                self._rejected += [other for other in tracks if self._field(other) == key[1:]]
+                self._left_out |= {key[1:]} if for_good else set()
+
+    def _field(self, key: str) -> str:
+        return self._ledger.selection.split(key)[0].removeprefix(".")
+
+    def _field_in(self, name: str) -> str:
+        return self._field(name.removeprefix(self.name))
+
+
+def _numeric(columns: Columns) -> dict[str, Array]:
+    numbers = {field: numbers_in(column) for field, column in columns.items()}
+    return {field: values for field, values in numbers.items() if values is not None}
+
+
+def _equal(one: Array, other: Array) -> Any:
+    return (one == other) | (np.isnan(one) & np.isnan(other))
+
+
+def _is_set(value: Any) -> bool:
+    return isinstance(value, str) and bool(value)
+
+
+def _first_of(collection: Any) -> Any:
+    """A queue's first item keeps changing, even while it grows."""
+    if is_frame(collection) or isinstance(collection, np.ndarray):
+        return None
+    try:
+        return next(iter(collection), None)
+    except TypeError:
+        return None
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    return isinstance(one, int | float | str) and type(one) is type(other) and one == other

@@ -1,0 +1,176 @@
+"""Who joined a resource's list of requests, and who left it, since the last fold."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from sim_ss.observers.processes import function_of
+from sim_ss.observers.source import Stream
+from sim_ss.observers.track import Ledger, take
+from sim_ss.series import Array
+
+User = str | tuple[str, Any]
+"""The process function that made a request, with its priority if it has one."""
+
+
+@dataclass
+class Batch:
+    """What a log had gathered. The lists of users run parallel to the times."""
+
+    joined: Array
+    done: Array
+    durations: Array
+    dropped: Array
+    joiners: list[User]
+    leavers: list[User]
+    droppers: list[User]
+
+    @property
+    def changes(self) -> list[tuple[Array, int]]:
+        return [(self.joined, 1), (self.done, -1), (self.dropped, -1)]
+
+    @property
+    def growth(self) -> int:
+        return len(self.joined) - len(self.done) - len(self.dropped)
+
+
+class Log:
+    """Times of joining and of leaving. `asked` holds the request times of those in `done`."""
+
+    def __init__(self, ledger: Ledger, fold: Callable[[], None]) -> None:
+        self.ledger, self.env, self.fold = ledger, ledger.env, fold
+        self.joined: list[float] = []
+        self.done: list[float] = []
+        self.asked: list[float] = []
+        self.dropped: list[float] = []
+        self.joiners: list[User] = []
+        self.leavers: list[User] = []
+        self.droppers: list[User] = []
+        self.arrivals, self.departures = Stream(), Stream()
+        self.comparing = False
+        """Whether a change is under way that will be logged by comparing before and after."""
+
+    def join(self, request: Any) -> None:
+        raise NotImplementedError
+
+    def leave(self, request: Any) -> None:
+        raise NotImplementedError
+
+    def reconcile(self, before: Iterable[Any], after: Iterable[Any]) -> None:
+        """Log the difference between two states of the list."""
+        gone: dict[int, list[Any]] = {}
+        for request in before:
+            gone.setdefault(id(request), []).append(request)
+        for request in after:
+            if gone.get(id(request)):
+                gone[id(request)].pop()
+            else:
+                self.join(request)
+        for requests in gone.values():
+            for request in requests:
+                self.leave(request)
+
+    def take(self) -> Batch:
+        times, done = self.ledger.take_times, take(self.done)
+        joined, dropped, durations = (
+            times(self.joined),
+            times(self.dropped),
+            done - take(self.asked),
+        )
+        done = done - self.ledger.origin
+        batch = Batch(joined, done, durations, dropped, self.joiners, self.leavers, self.droppers)
+        self.joiners, self.leavers, self.droppers = [], [], []
+        self.arrivals.add(batch.joined)
+        self.departures.add(batch.done)
+        return batch
+
+    def _finish(self, request: Any, asked: float | None) -> None:
+        user = getattr(request, "_user", "")
+        if asked is None:
+            self.dropped.append(self.env._now)
+            self.droppers.append(user)
+        else:
+            self.done.append(self.env._now)
+            self.asked.append(asked)
+            self.leavers.append(user)
+        # Not on a withdrawal alone, unless there are many: it may be half of a move.
+        if len(self.joined) > self.ledger.chunk * (1 + (asked is None)):
+            self.fold()
+
+
+class QueueLog(Log):
+    """A request is done when it is granted, and dropped when it is withdrawn.
+
+    One that is back in the same instant was only moved, as by a shuffle or a sort.
+    """
+
+    def __init__(self, ledger: Ledger, fold: Callable[[], None]) -> None:
+        super().__init__(ledger, fold)
+        self.granted: Callable[[Any], None] | None = None
+        self._twice: list[Any] = []
+
+    def join(self, request: Any) -> None:
+        now = self.env._now
+        left = getattr(request, "_left", None)
+        if left == now and self.dropped and self.dropped[-1] == now:
+            at = next(
+                -i for i, user in enumerate(reversed(self.droppers), 1) if user == request._user
+            )
+            del self.dropped[at], self.droppers[at]
+            request._left = None
+        elif left is None and hasattr(request, "_asked") and not request.triggered:
+            self._twice.append(request)
+        else:
+            request._asked, request._user, request._left = now, user_of(request), None
+            self.joined.append(now)
+            self.joiners.append(request._user)
+
+    def leave(self, request: Any) -> None:
+        if self._twice and request in self._twice:
+            self._twice.remove(request)
+        elif request.triggered:
+            if self.granted:
+                self.granted(request)
+            self._finish(request, getattr(request, "_asked", self.env._now))
+        else:
+            request._left = self.env._now
+            self._finish(request, None)
+
+
+class UserLog(Log):
+    """A user is done when it is released. What blocks a place without asking is dropped."""
+
+    def join(self, request: Any) -> None:
+        self.joined.append(self.env._now)
+        self.joiners.append(getattr(request, "_user", ""))
+
+    def leave(self, request: Any) -> None:
+        self._finish(request, getattr(request, "_asked", None))
+
+
+class PreemptedLog(UserLog):
+    """One that is pushed out is not done. Its time counts towards its process's next stay."""
+
+    def __init__(self, ledger: Ledger, fold: Callable[[], None], resource: Any) -> None:
+        super().__init__(ledger, fold)
+        self._resource = resource
+        self._spent: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
+
+    def leave(self, request: Any) -> None:
+        asked, process = getattr(request, "_asked", None), getattr(request, "proc", None)
+        if asked is not None and process is not None:
+            asked -= self._spent.pop(process, 0)
+            if not self._resource.get_queue:  # no release is under way
+                self._spent[process], asked = self.env._now - asked, None
+        self._finish(request, asked)
+
+
+def user_of(request: Any) -> User:
+    process, priority = getattr(request, "proc", None), getattr(request, "priority", None)
+    function = function_of(process._generator) if process else ""
+    return (
+        (function, priority)
+        if isinstance(priority, int | float) or hasattr(priority, "item")
+        else function
+    )

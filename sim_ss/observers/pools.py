@@ -1,0 +1,68 @@
+"""The waits at a pool class of the model's own, which is no SimPy resource."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import simpy
+from simpy.resources.base import BaseResource
+
+from sim_ss.observers.probes import Tally
+from sim_ss.observers.source import Source, Stream
+from sim_ss.observers.track import Ledger, Track
+
+_METHODS = ("request", "acquire", "seize", "get", "request_direct", "get_direct")
+
+
+def is_pool(item: Any, env: simpy.Environment) -> bool:
+    """Whether it looks like one: it knows the environment, and can be asked for something."""
+    if not any(callable(getattr(type(item), name, None)) for name in _METHODS):
+        return False
+    if isinstance(item, BaseResource | type) or not hasattr(item, "__dict__"):
+        return False
+    held = vars(item).values()
+    return any(part is env for part in held) and not any(isinstance(p, BaseResource) for p in held)
+
+
+class PoolObserver(Source):
+    """Times each event that the pool hands out, until it comes about."""
+
+    role = "resource"
+
+    def __init__(self, ledger: Ledger, pool: Any) -> None:
+        self._ledger, self._env = ledger, ledger.env
+        self._waits = Tally(ledger, "wait", limits=(0, math.inf))
+        self._is_inside = False
+        for name in _METHODS:
+            if callable(getattr(type(pool), name, None)):
+                vars(pool)[name] = self._timed(getattr(pool, name))
+
+    def tracks(self) -> dict[str, Track]:
+        track = self._waits.tracks()[""]
+        return {".wait": track} if self._waits.arrivals()[0].count else {}
+
+    def arrivals(self) -> list[Stream]:
+        return self._waits.arrivals()
+
+    def _timed(self, method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*args: Any, **kwargs: Any) -> Any:
+            if self._is_inside or self.is_muted:  # one of its methods may use another
+                return method(*args, **kwargs)
+            self._is_inside = True
+            try:
+                ticket = method(*args, **kwargs)
+            finally:
+                self._is_inside = False
+            self._time(ticket)
+            return ticket
+
+        return call
+
+    def _time(self, ticket: Any) -> None:
+        """The ticket is the event, or a context manager that holds it."""
+        parts = [ticket, *getattr(ticket, "__dict__", {}).values()]
+        is_wrapped = hasattr(ticket, "__enter__")
+        events = (p for p in parts[: None if is_wrapped else 1] if isinstance(p, simpy.Event))
+        event, asked = next(events, None), self._env.now
+        if event and event.callbacks is not None and not isinstance(event, simpy.Timeout):
+            event.callbacks.append(lambda _: self._waits.record(self._env.now - asked))

@@ -1,0 +1,65 @@
+"""The outputs of a process function that is started again and again, such as a patient's path."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sim_ss.observers.source import Source, Stream
+from sim_ss.observers.track import Ledger, Track, changes, counts, take
+
+_OURS = str(Path(__file__).parent.parent / "_")[:-1]
+
+
+class ProcessObserver(Source):
+    role = "process"
+
+    def __init__(self, ledger: Ledger, generator: Any) -> None:
+        self._ledger, self._env = ledger, ledger.env
+        self.qualified = function_of(generator).rpartition("<locals>.")[2]
+        self.name = self.qualified.rpartition(".")[2]
+        code = getattr(generator, "gi_code", None)
+        self.is_muted = code is None or code.co_filename.startswith(_OURS)
+        self.starts: list[float] = []
+        self._ends: list[float] = []
+        self._began: list[float] = []
+        self._started, self._ended = Stream(), 0
+        self._duration = Track(ledger, "duration", limits=(0, np.inf))
+        self._count = Track(ledger, "in_progress", limits=(0, np.inf), since=0)
+        self._rate = Track(ledger, "throughput", ratio=True, limits=(0, np.inf), since=0)
+
+    def end(self, process: Any) -> None:
+        self._ends.append(self._env._now)
+        self._began.append(process._began)
+        if len(self._ends) > self._ledger.chunk:
+            self._fold()
+
+    @property
+    def is_repeated(self) -> bool:
+        return self._started.count + len(self.starts) >= self._ledger.fewest
+
+    def tracks(self) -> dict[str, Track]:
+        self._fold()
+        if not self.is_repeated:
+            return {}
+        # One that never ends, such as each machine's own loop, has no figures.
+        if not self._ended and self._started.first == self._started.last:
+            return {}
+        return {".duration": self._duration, ".in_progress": self._count, ".throughput": self._rate}
+
+    def arrivals(self) -> list[Stream]:
+        return [self._started] if self._ended else []
+
+    def _fold(self) -> None:
+        ends, starts = take(self._ends), self._ledger.take_times(self.starts)
+        durations, ends = ends - take(self._began), ends - self._ledger.origin
+        times, (change,) = counts(self._count.since, [(starts, 1), (ends, -1)])
+        self._count.level(*changes(change + self._started.count - self._ended, times))
+        self._duration.tally(durations, ends)
+        self._rate.rate(np.ones(len(ends)), ends)
+        self._started.add(starts)
+        self._ended += len(ends)
+
+
+def function_of(generator: Any) -> str:
+    return str(getattr(generator, "__qualname__", type(generator).__name__))

@@ -1,0 +1,201 @@
+"""The outputs of a Store, a Container, or anything else with puts and gets."""
+
+import math
+from collections import deque
+from typing import Any
+from weakref import WeakSet
+
+import numpy as np
+import simpy
+from simpy.resources.base import BaseResource
+
+from sim_ss.observers.logs import QueueLog
+from sim_ss.observers.observer import Observer, Pile
+from sim_ss.observers.probes import Level, Tally
+from sim_ss.observers.source import Stream
+from sim_ss.observers.track import Ledger, Track, changes, counts
+
+_POSITIVE = (0.0, math.inf)
+_RETURNS = 0.95  # of a pool's puts, at the least, bring back what was taken
+
+
+class StockObserver(Observer):
+    optional = (".put_wait", ".put_queue")
+
+    def __init__(self, resource: BaseResource[Any, Any], ledger: Ledger) -> None:
+        super().__init__(resource, ledger)
+        self._gets, self._puts = QueueLog(ledger, self._fold), QueueLog(ledger, self._fold)
+        self.logs = {"get_queue": self._gets, "put_queue": self._puts}
+        words = ("get_wait", "get_queue", "put_wait", "put_queue")
+        self._tracks = {f".{word}": Track(ledger, word, limits=_POSITIVE) for word in words}
+        self._waiting = dict.fromkeys(self.logs, 0)
+
+    def tracks(self) -> dict[str, Track]:
+        self._fold()
+        return dict(self._tracks)
+
+    def arrivals(self) -> list[Stream]:
+        return [self._puts.arrivals, self._gets.arrivals]
+
+    def piles(self) -> list[Pile]:
+        return [
+            Pile(
+                (".get_queue", ".get_wait"), "overloaded.gets", lambda: len(self.resource.get_queue)
+            ),
+            Pile(
+                (".put_queue", ".put_wait"), "overloaded.puts", lambda: len(self.resource.put_queue)
+            ),
+        ]
+
+    def _stock_cause(self) -> str:
+        return "overloaded.stock" if self._gets.arrivals.count else "never_emptied"
+
+    def _fold(self) -> None:
+        for name, log in self.logs.items():
+            batch, queue = log.take(), self._tracks[f".{name}"]
+            self._tracks[f".{name}".replace("queue", "wait")].tally(batch.durations, batch.done)
+            times, (change,) = counts(queue.since, batch.changes)
+            queue.level(*changes(change + self._waiting[name], times))
+            self._waiting[name] += batch.growth
+
+
+class ContainerObserver(StockObserver):
+    def __init__(self, resource: simpy.Container, ledger: Ledger) -> None:
+        super().__init__(resource, ledger)
+        self.polled = type(resource).level is not simpy.Container.level
+        self._level = Level(ledger, "level")
+        self._changes = 0
+
+    def assign(self, attribute: str, value: Any) -> Any:
+        if attribute == "_level" and not self.polled:
+            self._hold(value)
+        return super().assign(attribute, value)
+
+    def poll(self) -> None:
+        self._hold(self.resource.level)
+
+    def tracks(self) -> dict[str, Track]:
+        if self.resource.level == math.inf:  # a supply that never runs out has no mean
+            return super().tracks()
+        level = self._level.tracks()[""]
+        if not self.polled and 0 <= self.resource.level <= self.resource.capacity:
+            level.limits = 0, self.resource.capacity
+        return {".level": level} | super().tracks()
+
+    def piles(self) -> list[Pile]:
+        if self.resource.level == math.inf:
+            return super().piles()
+        return [
+            *super().piles(),
+            Pile((".level",), self._stock_cause(), lambda: self.resource.level),
+        ]
+
+    @property
+    def is_unused(self) -> bool:
+        return super().is_unused and self._changes <= 1
+
+    def _hold(self, level: float) -> None:
+        if level < math.inf and level != self._level.value:
+            self._changes += 1
+            self._level.set(level)
+
+
+class StoreObserver(StockObserver):
+    """Anyone may change `items`, even in C as heapq does, but only after reaching for it.
+    So its length is read at the next *touch*, and dated to the last one."""
+
+    def __init__(self, resource: simpy.Store, ledger: Ledger) -> None:
+        super().__init__(resource, ledger)
+        own = [kind for kind in type(resource).__mro__ if not kind.__module__.startswith("simpy")]
+        self.polled = any("items" in vars(kind) for kind in own)
+        self._items = Level(ledger, "items", least=0)
+        self._touched = self._born = ledger.env.now
+        self._stays = Tally(ledger, "item_wait", limits=_POSITIVE)
+        self._puts.granted, self._gets.granted = self._put, self._got
+        self._entered: dict[int, deque[tuple[float, Any]]] = {}
+        """When each item came in, by its id. Holding the item keeps that id its own."""
+        self._borrowers, self._lent = WeakSet[Any](), dict[int, Any]()
+        self._taken = self._given = self._returned = self._inside = 0
+        self._held = (
+            Level(ledger, "items", least=0) if any("_do_put" in vars(k) for k in own) else None
+        )
+        """Puts less gets, for a subclass that may keep its items elsewhere."""
+        self._hidden, self._came_out = 0, False
+
+    def touch(self, items: Any) -> None:
+        now = self.ledger.env._now
+        if now != self._touched:
+            self._items._set_at(len(items), self._touched)
+            self._touched = now
+
+    def poll(self) -> None:
+        self._items.set(len(self.resource.items))  # which is a touch
+
+    def tracks(self) -> dict[str, Track]:
+        self.poll()
+        items = (self._held if self._held and self._came_out else self._items).tracks()[""]
+        tracks = {".items": items} | super().tracks()
+        if self._taken < self.ledger.fewest:
+            return tracks
+        if self._returned and self._returned >= _RETURNS * self._given:
+            size = len(self.resource.items) + self._taken - self._returned
+            if size >= np.max(items.series().values, initial=1):
+                return tracks | {".utilization": items.mapped(-1 / size, 1, (0, 1))}
+        return tracks | {".item_wait": self._stays.tracks()[""]}
+
+    def backlog(self) -> int:
+        return self.waiting() + len(self.resource.items)
+
+    def piles(self) -> list[Pile]:
+        stock = Pile(
+            (".items", ".item_wait"), self._stock_cause(), lambda: len(self.resource.items)
+        )
+        return [*super().piles(), stock]
+
+    @property
+    def is_unused(self) -> bool:
+        return super().is_unused and len(set(self._items.tracks()[""].series().values)) <= 1
+
+    def _put(self, request: Any) -> None:
+        now, item = self.ledger.env._now, getattr(request, "item", None)
+        if (times := self._entered.get(id(item))) is None:
+            times = self._entered[id(item)] = deque()
+        times.append((now, item))
+        if request.proc in self._borrowers or self._lent.pop(id(item), None) is not None:
+            self._borrowers.discard(request.proc)
+            self._lent.pop(id(item), None)
+            self._returned, self._given = self._returned + 1, self._given + 1
+        else:
+            self._given += now != self._born  # filling it at the start is no use of it
+        self._count(1)
+
+    def _got(self, request: Any) -> None:
+        item = request.value
+        if times := self._entered.get(id(item)):
+            self._stays._log(self.ledger.env._now - times.popleft()[0], self.ledger.env._now)
+            if not times:
+                del self._entered[id(item)]
+        self._taken += 1
+        if self._given < 100 or self._returned > self._given / 2:  # else it is plainly no pool
+            if request.proc is not None:
+                self._borrowers.add(request.proc)
+            if not isinstance(item, str | int | float) and len(self._lent) < self.ledger.chunk:
+                self._lent[id(item)] = item
+        self._count(-1)
+
+    def _count(self, change: int) -> None:
+        self._inside += change
+        if self._held:
+            self._held.set(self._inside)
+            hidden = self._inside - len(self.resource.items)
+            self._came_out |= change < 0 <= hidden < self._hidden
+            self._hidden = hidden
+
+    def _fold(self) -> None:
+        super()._fold()
+        if (
+            len(self._entered) > self.ledger.chunk + 2 * len(self.resource.items)
+            and not self._came_out
+        ):
+            present = set(map(id, self.resource.items))  # the others were taken behind our back
+            self._entered = {key: times for key, times in self._entered.items() if key in present}

@@ -1,0 +1,117 @@
+"""Which outputs a long run still waits for."""
+
+import math
+from dataclasses import replace
+
+from sim_ss.causes import cause
+from sim_ss.estimates import Estimate, explained
+from sim_ss.estimation.figures import Figure
+from sim_ss.estimation.long_runs import LongRuns
+from sim_ss.plans.base import Experiment
+from sim_ss.plans.stopping import FEWEST_EVENTS, Stopping, is_near_zero
+from sim_ss.recording import Recording
+from sim_ss.views.results import Results
+
+_PATIENCE = 8 * FEWEST_EVENTS  # events that an output which nobody asked for may take
+_BEYOND_THE_REST = 1.5  # or so many times what the others took
+
+
+class Waiting:
+    def __init__(self, experiment: Experiment, precision: float, max_seconds: float) -> None:
+        self._experiment, self._precision = experiment, precision
+        # Stopping is always judged by the defaults: a noisy method would stop at its luckiest.
+        fixed = experiment.analysis.fixed_warmup
+        self._default = replace(
+            experiment.analysis, warmup="auto" if fixed is None else fixed, method=None
+        )
+        self._for_outputs = Stopping(self._default, precision, max_seconds)
+        self._for_measures = Stopping(self._default.of_quantile(None), precision, max_seconds)
+        self._laggard, self._patience = "", math.inf
+        self._overloaded: set[str] = set()
+        self.news = ""
+        """What is being waited for, in words."""
+        self.need = 1.0
+        """About how many times the run so far it will take."""
+
+    def is_over(self, recording: Recording, events: int) -> bool:
+        """A look at the run so far."""
+        self._experiment.check_observed([recording])
+        sample = LongRuns([recording], self._default)
+        sample.check()
+        was_overloaded, self._overloaded = self._overloaded, set(sample.overloads.sure)
+        is_sure = events >= 2 * FEWEST_EVENTS
+        # One unsettled output is enough to go on, and it is most likely the same as last time.
+        for name in sorted(
+            sample.names, key=lambda n: (not _is_needed(sample, n), n != self._laggard)
+        ):
+            figure, is_needed = sample.figure(name), _is_needed(sample, name)
+            if not is_needed and self._patience == math.inf:
+                self._patience = max(_PATIENCE, _BEYOND_THE_REST * events)
+            if "overloaded" in figure.estimate.causes:
+                is_settled = is_sure and self._overloaded <= was_overloaded
+            else:
+                is_settled = self._is_settled(sample, name, figure, events)
+            need = self._need(figure.estimate)
+            if not is_settled and (
+                is_needed or (events * need < self._patience and sample.role(name) != "split")
+            ):
+                self._laggard, self.need = name, need
+                self.news = f", waiting for {name}{_state(figure.estimate)}"
+                return False
+        return self._default == self._experiment.analysis or self._is_as_named(sample)
+
+    def noted(self, results: Results) -> Results:
+        """With a note on each interval that is wider than was asked for."""
+        asked, estimates = f"±{100 * self._precision:g}%", dict(results)
+        for name, found in results.items():
+            if found.status == "ok" and not self._for_outputs.is_precise(found):
+                is_tiny = name in results.series and is_near_zero(results.series[name][0], found)
+                estimates[name] = explained(
+                    found, cause("imprecise.near_zero" if is_tiny else "imprecise", asked=asked)
+                )
+        return replace(results, _estimates=estimates)
+
+    def _is_settled(self, sample: LongRuns, name: str, figure: Figure, events: int) -> bool:
+        has_halted = {"ended", "deadlock", "full", "empty", "never_emptied"} & {
+            *figure.estimate.causes
+        }
+        if has_halted or not figure.runs:
+            return bool(has_halted) or events >= 2 * FEWEST_EVENTS
+        if name in sample.measures:
+            return self._for_measures.is_settled(figure.runs[0], figure.estimate, events)
+        return self._for_outputs.is_settled(sample.runs(name)[0], figure.estimate, events)
+
+    def _need(self, found: Estimate) -> float:
+        wanted = self._precision * abs(found.value)
+        return (
+            max((found.half_width / wanted) ** 2, 1) if wanted > 0 and found.half_width > 0 else 1
+        )
+
+    def _is_as_named(self, sample: LongRuns) -> bool:
+        """Whether the rule and the method that the user named have the precision too."""
+        chosen, is_precise = (
+            LongRuns(sample.recordings, self._experiment.analysis),
+            self._for_outputs.is_precise,
+        )
+        precise = (
+            n
+            for n in sample.names
+            if _is_needed(sample, n) and is_precise(sample.figure(n).estimate)
+        )
+        return all(
+            is_precise(found)
+            or not found.half_width >= 0
+            or found.status not in ("ok", "too_short")
+            for found in (chosen.figure(name).estimate for name in precise)
+        )
+
+
+def _is_needed(sample: LongRuns, name: str) -> bool:
+    """Whether the run waits for it however long that takes."""
+    return not sample.selection.is_everything or sample.role(name) in ("named", "resource")
+
+
+def _state(found: Estimate) -> str:
+    if found.status == "ok" and found.value:
+        return f" (±{found.half_width / abs(found.value):.1%})"
+    return f" ({found.status})"
