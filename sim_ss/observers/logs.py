@@ -16,15 +16,15 @@ User = str | tuple[str, Any]
 
 @dataclass
 class Batch:
-    """What a log had gathered. The lists of users run parallel to the times."""
+    """What a log had gathered. Users are by their place among the times, but for the usual one."""
 
     joined: Array
     done: Array
     durations: Array
     dropped: Array
-    joiners: list[User]
-    leavers: list[User]
-    droppers: list[User]
+    joiners: dict[int, User]
+    leavers: dict[int, User]
+    droppers: dict[int, User]
 
     @property
     def changes(self) -> list[tuple[Array, int]]:
@@ -44,9 +44,9 @@ class Log:
         self.done: list[float] = []
         self.asked: list[float] = []
         self.dropped: list[float] = []
-        self.joiners: list[User] = []
-        self.leavers: list[User] = []
-        self.droppers: list[User] = []
+        self.joiners: dict[int, User] = {}
+        self.leavers: dict[int, User] = {}
+        self.droppers: dict[int, User] = {}
         self.arrivals, self.departures = Stream(), Stream()
         self.comparing = False
         """Whether a change is under way that will be logged by comparing before and after."""
@@ -80,20 +80,21 @@ class Log:
         )
         done = done - self.ledger.origin
         batch = Batch(joined, done, durations, dropped, self.joiners, self.leavers, self.droppers)
-        self.joiners, self.leavers, self.droppers = [], [], []
+        self.joiners, self.leavers, self.droppers = {}, {}, {}
         self.arrivals.add(batch.joined)
         self.departures.add(batch.done)
         return batch
 
+    def _note(self, request: Any, times: list[float], users: dict[int, User]) -> None:
+        if (user := getattr(request, "_user", "")) is not None:
+            users[len(times)] = user
+        times.append(self.env._now)
+
     def _finish(self, request: Any, asked: float | None) -> None:
-        user = getattr(request, "_user", "")
-        if asked is None:
-            self.dropped.append(self.env._now)
-            self.droppers.append(user)
-        else:
-            self.done.append(self.env._now)
+        times, users = (self.dropped, self.droppers) if asked is None else (self.done, self.leavers)
+        self._note(request, times, users)
+        if asked is not None:
             self.asked.append(asked)
-            self.leavers.append(user)
         # Not on a withdrawal alone, unless there are many: it may be half of a move.
         if len(self.joined) > self.ledger.chunk * (1 + (asked is None)):
             self.fold()
@@ -108,23 +109,24 @@ class QueueLog(Log):
     def __init__(self, ledger: Ledger, fold: Callable[[], None]) -> None:
         super().__init__(ledger, fold)
         self.granted: Callable[[Any], None] | None = None
+        self.usual: User | None = None
+        """The first user. Most resources have no other, so its requests go unmarked."""
         self._twice: list[Any] = []
 
     def join(self, request: Any) -> None:
         now = self.env._now
         left = getattr(request, "_left", None)
         if left == now and self.dropped and self.dropped[-1] == now:
-            at = next(
-                -i for i, user in enumerate(reversed(self.droppers), 1) if user == request._user
-            )
-            del self.dropped[at], self.droppers[at]
+            self._undo_drop(request)
             request._left = None
         elif left is None and hasattr(request, "_asked") and not request.triggered:
             self._twice.append(request)
         else:
-            request._asked, request._user, request._left = now, user_of(request), None
-            self.joined.append(now)
-            self.joiners.append(request._user)
+            user = user_of(request)
+            self.usual = user if self.usual is None else self.usual
+            request._asked, request._left = now, None
+            request._user = None if user == self.usual else user
+            self._note(request, self.joined, self.joiners)
 
     def leave(self, request: Any) -> None:
         if self._twice and request in self._twice:
@@ -137,13 +139,22 @@ class QueueLog(Log):
             request._left = self.env._now
             self._finish(request, None)
 
+    def _undo_drop(self, request: Any) -> None:
+        """The last drops are all at this time, so any one by the same user will do."""
+        last = len(self.dropped) - 1
+        places = (at for at in range(last, -1, -1) if self.droppers.get(at) == request._user)
+        at, moved = next(places, last), self.droppers.pop(last, None)
+        self.droppers.pop(at, None)
+        if at != last and moved is not None:
+            self.droppers[at] = moved
+        self.dropped.pop()
+
 
 class UserLog(Log):
     """A user is done when it is released. What blocks a place without asking is dropped."""
 
     def join(self, request: Any) -> None:
-        self.joined.append(self.env._now)
-        self.joiners.append(getattr(request, "_user", ""))
+        self._note(request, self.joined, self.joiners)
 
     def leave(self, request: Any) -> None:
         self._finish(request, getattr(request, "_asked", None))

@@ -38,7 +38,7 @@ class Observer(Source):
         """What was last seen in each list that the model has put in a roster's place."""
         self._is_looking = False
         self._heads: dict[str, Any] = {}
-        self._samples: dict[str, Level] = {}
+        self._samples: dict[Pile, Level] = {}
 
     def assign(self, attribute: str, value: Any) -> Any:
         """What to store in place of `value`."""
@@ -93,25 +93,29 @@ class Observer(Source):
 
     def mute(self) -> None:
         """Its piles are still sampled, since an overload is never to be hidden."""
+        tracks = self.tracks()
         super().mute()
         self.ledger.before_step.discard(self.poll)
         for attribute in self.logs:
             silence(getattr(self.resource, attribute))
         self._foreign.clear()
-        self._samples = {p.outputs[0]: Level(self.ledger, "", p.size()) for p in self.piles()}
+        self._samples = {
+            p: Level.continuing(tracks[p.outputs[0]], self.ledger, p.size()) for p in self.piles()
+        }
         object.__setattr__(self.resource, "_observer", None)
 
     def sample(self) -> None:
-        for pile in self.piles():
-            self._samples[pile.outputs[0]].set(pile.size())
+        for pile, level in self._samples.items():
+            level.set(pile.size())
+        now = self.ledger.now()
         for attribute, log in self.logs.items():  # a new first in line stands for a grant
             head = next(iter(getattr(self.resource, attribute)), None)
             if head is None or head is not self._heads.get(attribute):
                 self._heads[attribute] = head
-                log.departures.note(self.ledger.now())
+                log.departures.note(now)
 
     def samples(self) -> dict[str, Track]:
-        return {key: level.tracks()[""] for key, level in self._samples.items()}
+        return {pile.outputs[0]: level.tracks()[""] for pile, level in self._samples.items()}
 
     def forget(self) -> None:
         self.samples()  # which folds them

@@ -79,6 +79,12 @@ class Level(Probe):
         super().__init__(ledger, name, limits=(least, math.inf))
         self._value = self._folded = number(initial, name)
 
+    @classmethod
+    def continuing(cls, track: Track, ledger: Ledger, value: float) -> "Level":
+        level = cls(ledger, "", value)
+        level._track = track
+        return level
+
     @property
     def value(self) -> float:
         return self._value

@@ -29,9 +29,11 @@ from sim_ss.observers.track import Ledger
 P = TypeVar("P", bound=Probe)
 
 _MOST_CREATIONS = 200
-_LONG_QUEUE = 32  # from which it is worth learning what depends on it
+_LONG_QUEUE = 50  # from which it is worth learning what depends on it
+_EVENTS_A_JOB = 5000  # at the most, for each job by which an overloaded queue grows
 _MOST_FOUNDERS = 2000
 _SURVEY_GROWTH = 8
+_SAMPLES = 64  # of the queues, while the run grows by a factor e: enough to show a trend
 _MUTING = 8192  # events: by then the names of most outputs are known, for suggestions
 
 
@@ -58,6 +60,7 @@ class Recorder:
         self._creations: dict[str, dict[float, list[Observer]]] = defaultdict(dict)
         self._muted: list[Observer] = []
         self.surveyed = math.inf
+        self._next_sample = 0
 
     @classmethod
     def of(cls, env: Any) -> Recorder:
@@ -147,11 +150,14 @@ class Recorder:
         self.finder.check()
         if events >= _SURVEY_GROWTH * max(self.surveyed, 32):
             self.survey(events)
-        for observer in self._muted:
-            observer.sample()
-        if not self.flows.has_begun and self.longest_backlog() >= _LONG_QUEUE:
-            self.flows.begin(len(self.observers), self.sizes)
-        return self.finder.cost + 4 * len(self.observers)
+        if events >= self._next_sample:
+            self._next_sample = events + max(events // _SAMPLES, 8 * len(self.observers))
+            for observer in self._muted:
+                observer.sample()
+            is_long = self.longest_backlog() >= max(_LONG_QUEUE, events // _EVENTS_A_JOB)
+            if is_long and not self.flows.has_begun:
+                self.flows.begin(len(self.observers), self.sizes)
+        return self.finder.cost
 
     def survey(self, events: int) -> None:
         self.surveyed = events

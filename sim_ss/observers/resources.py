@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import chain
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class ResourceObserver(Observer):
     def __init__(self, resource: simpy.Resource, ledger: Ledger) -> None:
         super().__init__(resource, ledger)
         preemptive = isinstance(resource, simpy.PreemptiveResource)
-        self.logs["put_queue"] = QueueLog(ledger, self._fold)
+        self.logs["put_queue"] = self._queue = QueueLog(ledger, self._fold)
         self.logs["users"] = (
             PreemptedLog(ledger, self._fold, resource)
             if preemptive
@@ -109,14 +109,18 @@ class ResourceObserver(Observer):
         for label_of, classes in self._classes.items():
             if len(classes) > 1:
                 parts = zip(
-                    *(_split(b, label_of, list(classes)) for b in (queue, users)), strict=True
+                    *(
+                        _split(b, label_of, list(classes), self._queue.usual)
+                        for b in (queue, users)
+                    ),
+                    strict=True,
                 )
                 for usage, (waiting, served) in zip(classes.values(), parts, strict=True):
                     usage.add(waiting, served, offered)
 
     def _sort(self, queue: Batch) -> None:
         """Make room for the classes that are new."""
-        users = dict.fromkeys(queue.joiners)
+        users = dict.fromkeys([self._queue.usual or "", *queue.joiners.values()])
         for label_of, classes in list(self._classes.items()):
             labels = dict.fromkeys(filter(None, map(label_of, users)))
             if len(labels.keys() | classes.keys()) > _MOST_CLASSES:
@@ -187,22 +191,31 @@ class _Usage:
         return changes(offered, times)
 
 
-def _split(batch: Batch, label_of: Callable[[User], Hashable], labels: list[str]) -> list[Batch]:
-    lists = batch.joiners, batch.leavers, batch.droppers
-    places = {label: place for place, label in enumerate(labels)}
-    numbers = {user: places.get(label_of(user), -1) for user in set(chain(*lists))}  # type: ignore[call-overload]
-    joiners, leavers, droppers = (
-        np.fromiter(map(numbers.__getitem__, users), np.int8, len(users)) for users in lists
-    )
+def _split(
+    batch: Batch, label_of: Callable[[User], str | None], labels: list[str], usual: User | None
+) -> list[Batch]:
+    @cache
+    def place(user: User) -> int:
+        return labels.index(label) if (label := label_of(user)) in labels else -1
+
+    def places(times: Array, users: dict[int, User]) -> Any:
+        found = np.full(len(times), place(usual or ""), np.int8)
+        found[list(users)] = list(map(place, users.values()))
+        return found
+
+    joiners, leavers = places(batch.joined, batch.joiners), places(batch.done, batch.leavers)
+    droppers = places(batch.dropped, batch.droppers)
     return [
         Batch(
-            batch.joined[joiners == place],
-            batch.done[(left := leavers == place)],
-            batch.durations[left],
-            batch.dropped[droppers == place],
-            *([], [], []),
+            batch.joined[joiners == at],
+            batch.done[leavers == at],
+            batch.durations[leavers == at],
+            batch.dropped[droppers == at],
+            {},
+            {},
+            {},
         )
-        for place in range(len(labels))
+        for at in range(len(labels))
     ]
 
 

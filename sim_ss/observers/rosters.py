@@ -100,17 +100,16 @@ class _QueueRoster(Roster):
     def append(self, request: Any) -> None:
         _append(self, request)
         log = self._log
-        if request.callbacks:  # a new one has no callbacks yet
-            log.join(request)
-            return
-        try:  # the usual case of `join`, without the cost of calling it
-            request._user = user = request.proc._generator.__qualname__
+        try:  # a new request has no callbacks yet
+            is_usual = request.proc._generator.__qualname__ == log.usual and not request.callbacks
         except AttributeError:
+            is_usual = False
+        if is_usual:  # what `join` would do, without the cost of calling it
+            request._asked = now = log.env._now
+            request._user = None
+            log.joined.append(now)
+        else:
             log.join(request)
-            return
-        request._asked = now = log.env._now
-        log.joined.append(now)
-        log.joiners.append(user)
 
 
 class _SortedRoster(Roster, SortedQueue):  # type: ignore[misc]

@@ -55,14 +55,13 @@ class Shortcut:
             _append(resource.users, request)
             request.usage_since = now = self._env._now
             request.succeed()
-            log = self._queue
+            log, users = self._queue, self._users
+            if request._user is not None:
+                log.leavers[len(log.done)] = users.joiners[len(users.joined)] = request._user
             log.done.append(now)
             log.asked.append(request._asked)
-            log.leavers.append(request._user)
-            log = self._users
-            log.joined.append(now)
-            log.joiners.append(request._user)
-            if len(log.joined) > log.ledger.chunk:
+            users.joined.append(now)
+            if len(log.done) > log.ledger.chunk:
                 log.fold()
         elif not self._open or queue[0].triggered:
             base.BaseResource._trigger_put(resource, event)
@@ -79,8 +78,9 @@ class Shortcut:
         try:
             _remove(resource.users, request)
             log.asked.append(request._asked)
+            if request._user is not None:
+                log.leavers[len(log.done)] = request._user
             log.done.append(self._env._now)
-            log.leavers.append(request._user)
         except ValueError:
             pass  # it was never granted
         except AttributeError:
