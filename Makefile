@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test
 
 demo: .venv/product
-	$(BIN)/sim-ss run models/clinic.py --seed 1 --only '*.wait' --only '*.queue_length' --only '*.utilization'
+	$(BIN)/sim-ss run models/clinic.py --seed 1 --only "*.wait" --only "*.queue_length" --only "*.utilization"
 
 test: .venv/tools
 	$(BIN)/ruff check .

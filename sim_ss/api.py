@@ -1,7 +1,8 @@
 """The two ways in for a SimPy model: drive it yourself, or let sim-ss drive."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from os import PathLike
 from typing import Any
@@ -20,8 +21,9 @@ from sim_ss.plans.base import Experiment, Plan
 from sim_ss.plans.sequential import Sequential
 from sim_ss.scripts.script import Script
 from sim_ss.views.progress import progress_bar
-from sim_ss.views.results import Results, results_of
-from sim_ss.workers.sharing import Workers, check_workers
+from sim_ss.views.results import Results, results_of_runs
+from sim_ss.workers.crew import Crew, Workers, check_workers
+from sim_ss.workers.watchdog import Watchdog
 
 
 def analyze(
@@ -49,7 +51,7 @@ def analyze(
     analysis.check_fits([recording.time])
     repeat = _call("analyze", "env", analysis=analysis)
     about = {"simulated_time": recording.time, "repeat": repeat}
-    return results_of(LongRuns([recording], analysis, keep_constants=True), **about)
+    return results_of_runs(LongRuns([recording], analysis, keep_constants=True), **about)
 
 
 def run(
@@ -65,15 +67,20 @@ def run(
     workers: Workers = 1,
     measures: Sequence[str] = (),
     by: Sequence[str] = (),
+    every: float | None = None,
+    cycle: float | None = None,
 ) -> Results:
     """Simulate a model by a plan, `Sequential()` unless given, and estimate its outputs.
 
     A model is a `Script`, or a callable `model(env, rng)` that starts its processes. `seed`
     controls all its randomness; without one, the results say which was chosen. `workers` is a
-    number of processes or any Executor. `by` splits records by these fields. The
+    number of processes or any Executor. `by` splits records by these fields. `every` adds
+    a profile by periods of that length, which in a long run needs the `cycle` to fold on. The
     other keywords are those of `analyze`.
     """
-    analysis = Analysis(warmup, method, confidence, quantile, Selection(only, measures, by))
+    analysis = Analysis(
+        warmup, method, confidence, quantile, Selection(only, measures, by, every, cycle)
+    )
     return conduct(prepare(model, seed, analysis, workers), Sequential() if plan is None else plan)
 
 
@@ -96,9 +103,20 @@ def conduct(experiment: Experiment, plan: Plan) -> Results:
             "plan must be a sampling plan, such as ss.Sequential(precision=0.05) or "
             f"ss.Rectangular(budget=10_000, replications=8), not {plan!r}."
         )
-    with progress_bar() as progress:
-        results = plan.run(replace(experiment, progress=progress))
-    return describe(results, experiment, plan)
+    with equipped(experiment) as (ready,):
+        return describe(plan.run(ready), experiment, plan)
+
+
+@contextmanager
+def equipped(*experiments: Experiment) -> Iterator[list[Experiment]]:
+    """With a progress display, a watchdog and workers, which they share."""
+    watchdog = Watchdog()
+    crew = Crew(experiments[0].workers, watchdog)
+    with progress_bar() as progress, watchdog.running():
+        try:
+            yield [replace(e, progress=progress, watchdog=watchdog, crew=crew) for e in experiments]
+        finally:
+            crew.dismiss()
 
 
 def describe(results: Results, experiment: Experiment, plan: Plan) -> Results:

@@ -42,6 +42,22 @@ _SENTENCES = {
         "The interval holds, but is wider than the precision of {asked} asked for. A value so "
         "near 0 makes that hard to reach."
     ),
+    "constant.runs": "All {runs:,} runs gave the same, which doesn't rule out rare events.",
+    "constant.printed": (
+        "Every run printed the same. It is a setting, or a rare event, or rounded too coarsely "
+        "to show its spread."
+    ),
+    "too_little_data.runs": "Too few runs to trust the interval. About {runs:,.0f} are needed.",
+    "rounded": (
+        "It is printed in steps of {unit:g}, too coarse for its spread, so the interval is "
+        "widened. Print more digits."
+    ),
+    "sometimes": "It has a value in only {seen:,} of {runs:,} runs, and is their mean.",
+    "sometimes.printed": "It was printed in only {printed:,} of {runs:,} runs, and is their mean.",
+    "overloaded.runaway": (
+        "{name} is overloaded: {count:,} requests had piled up by time {time:g}, so the run was "
+        "ended there, before memory ran out."
+    ),
     "unstable_ratio": "It divides by a value that may be 0, so the interval can't be trusted.",
     "undefined": "It has no value: a part of it has none, or it divides by 0.",
     # What only the whole model shows.

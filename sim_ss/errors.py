@@ -16,6 +16,15 @@ class ModelError(RuntimeError):
     """The model failed. The message holds its traceback, without sim-ss's own frames."""
 
 
+class Interrupted(KeyboardInterrupt):
+    """A signal came before there were any results. Its number is the argument."""
+
+
+def check_limit(seconds: object) -> None:
+    if seconds is not None and seconds != math.inf:
+        check_positive("max_seconds", seconds)
+
+
 def check_count(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")

@@ -29,6 +29,10 @@ class Estimate:
     causes: tuple[str, ...] = ()
     """What the notes say, as fixed words such as "overloaded"."""
 
+    def __post_init__(self) -> None:
+        for name in ("value", "low", "high", "deleted", "length"):  # and not numpy's own numbers
+            object.__setattr__(self, name, float(getattr(self, name)))
+
     @property
     def half_width(self) -> float:
         """Half the interval's width. The value need not lie in its middle."""

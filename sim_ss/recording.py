@@ -10,11 +10,12 @@ from sim_ss.causes import Cause
 from sim_ss.periods import Profile
 from sim_ss.series import Series
 
-Role = Literal["named", "kept", "process", "resource", "split", "unused", "part"]
+Role = Literal["named", "printed", "kept", "process", "resource", "split", "unused", "part"]
 """Where an output comes from, which decides its place in the table and whether a run waits for it.
 
-The user *named* it, or the script *kept* it, or it is of a *process* function or a *resource*.
-A *split* is one class of a resource's users. A *part* is there only for a measure to use.
+The user *named* it, or the script *printed* or *kept* it, or it is of a *process* function or a
+*resource*. A *split* is one class of a resource's users. A *part* is there only for a measure to
+use.
 """
 
 
@@ -53,6 +54,9 @@ class Recording:
     delays: tuple[float, ...] = ()
     """The first timeouts, by which runs that share their random numbers are known."""
     notes: tuple[str, ...] = ()
+    events: int = 0
+    is_cut_short: bool = False
+    """Whether the time limit or a signal ended it."""
 
     def stopped(self, cause: Cause) -> Recording:
         return replace(self, stop=cause, halts=dict.fromkeys(self.outputs, cause))

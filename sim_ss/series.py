@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -72,8 +72,7 @@ class Series:
         values = np.concatenate([part.values for part in parts])
         is_merged = any(part.opening is not part.values for part in parts)
         times = [part.times for part in parts if part.times is not None]
-        return replace(
-            first,
+        return first.but(
             values=values,
             weights=np.concatenate([part.weights for part in parts]),
             opening=np.concatenate([part.opening for part in parts]) if is_merged else values,
@@ -101,6 +100,12 @@ class Series:
             totals += spans * (run.means(positions) - runs[0].mean)
         values = runs[0].mean + totals / np.where(weights > 0, weights, 1)
         return cls(values, weights, values, edges[1:], start, end, False, start)
+
+    def but(self, **changes: object) -> Series:
+        """What `dataclasses.replace` gives, in a fifth of the time, which tells in short runs."""
+        twin, held = object.__new__(Series), vars(self)
+        vars(twin).update({name: held[name] for name in self.__match_args__}, **changes)
+        return twin
 
     def __len__(self) -> int:
         return len(self.values)
@@ -196,8 +201,7 @@ class Series:
             weights[-1] -= self.knots[last + 1] - high
         start = self.start if low <= 0 else self.time_at(low)
         end = self.end if high >= self.weight else self.time_at(high)
-        return replace(
-            self,
+        return self.but(
             values=self.values[kept],
             weights=weights,
             opening=self.opening[kept],
@@ -211,20 +215,19 @@ class Series:
         if time <= self.start:
             return self
         rest = self.between(float(self.position_at(time)), self.weight) if len(self) else self
-        return replace(rest, start=min(time, self.end))
+        return rest.but(start=min(time, self.end))
 
     def before(self, time: float) -> Series:
         """What is left when all from a time on is deleted."""
         if time >= self.end:
             return self
         rest = self.between(0, float(self.position_at(time))) if len(self) else self
-        return replace(rest, end=max(time, self.start))
+        return rest.but(end=max(time, self.start))
 
     def shifted(self, by: float) -> Series:
         """The same on a clock that shows so much more."""
         times = None if self.times is None else self.times + by
-        return replace(
-            self,
+        return self.but(
             times=times,
             start=self.start + by,
             end=self.end + by,
@@ -258,8 +261,7 @@ class Series:
         positions = edges if self.counted else np.interp(edges, axis, self.knots)
         times = np.interp(edges, axis, self.clock) if self.counted else edges
         values = np.clip(self.means(positions), *self.bounds) if self.weight else edges[1:] * 0
-        return replace(
-            self,
+        return self.but(
             values=np.concatenate((self.values[:head], values[head:])),
             weights=np.diff(positions),
             opening=self.opening[np.searchsorted(axis, edges[:-1], side="right") - 1],
@@ -268,11 +270,18 @@ class Series:
             peak=max(self.peak, self.bounds[1]) if self.weight else self.peak,
         )
 
+    def evenly(self, count: int) -> Series:
+        """At most so many of its true values, from evenly spaced positions."""
+        count = min(count, len(self))
+        return Series.tally(
+            self.opening[self._cell_at((np.arange(count) + 0.5) * self.weight / count)]
+        )
+
     def compact(self, cells: int) -> Series:
         """Thinned if it is too long, and just as it would be after a trip through pickle."""
         if len(self) > cells:
             return self.thinned(cells)
-        return replace(self, weights=self.weights.copy() if self._unit else self.weights)
+        return self.but(weights=self.weights.copy() if self._unit else self.weights)
 
     @property
     def _unit(self) -> bool:
@@ -308,4 +317,4 @@ def joint_state(levels: Sequence[Series]) -> Series:
         digit = digits[np.searchsorted(level.clock[:-1], times, side="right")]
         states = np.unique(states * len(digits) + digit, return_inverse=True)[1]
     joint = Series.level(states.astype(float), times, levels[0].end)
-    return replace(joint, exact_until=min(level.exact_until for level in levels))
+    return joint.but(exact_until=min(level.exact_until for level in levels))

@@ -8,8 +8,9 @@ import typer
 from typer.core import TyperCommand
 
 from sim_ss.cli.analyze import analyze
-from sim_ss.cli.run import compare, run
-from sim_ss.errors import ModelError, UsageError
+from sim_ss.cli.compare import compare
+from sim_ss.cli.run import run
+from sim_ss.errors import Interrupted, ModelError, UsageError
 
 
 class _Strict(TyperCommand):
@@ -34,6 +35,16 @@ class _Strict(TyperCommand):
                     )
         return super().parse_args(ctx, args)
 
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Interrupted as signal:
+            print(
+                "sim-ss: Interrupted before any run had finished, so there are no results.",
+                file=sys.stderr,
+            )
+            sys.exit(128 + signal.args[0])
+
 
 app = typer.Typer(
     help="Steady-state estimates, with confidence intervals that hold, for SimPy models.",
@@ -49,7 +60,7 @@ for command in (run, analyze, compare):
 def main() -> None:
     """Exits with 0 if the analysis finished, 1 if the model failed, 2 for bad usage or input."""
     try:
-        app(prog_name="sim-ss")
+        app(prog_name="sim-ss", windows_expand_args=False)  # *.wait names outputs, not files
     except (ModelError, UsageError) as error:
         print(f"sim-ss: {error}", file=sys.stderr)
         sys.exit(1 if isinstance(error, ModelError) else 2)

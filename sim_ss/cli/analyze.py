@@ -1,12 +1,12 @@
 """The command for output that is already in a file."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from sim_ss import shell
 from sim_ss.cli import options
 from sim_ss.errors import UsageError
 
@@ -59,7 +59,7 @@ def analyze(
     analysis = options.analysis_from(warmup, method, confidence, quantile, only)
     options.check_report(report, Path(path))
     outputs, notes = read(path, column or (), time, replication)
-    repeat = shlex.join(["sim-ss", *sys.argv[1:]])
+    repeat = shell.joined(["sim-ss", *sys.argv[1:]])
     results = results_of_data(
         outputs, analysis, source=name_of(path), notes=tuple(notes), repeat=repeat
     )

@@ -33,7 +33,7 @@ Quantile = Annotated[
 ]
 Only = Annotated[
     list[str] | None,
-    Option(metavar="GLOB", help="Only outputs like this, such as '*.wait'. Repeatable."),
+    Option(metavar="GLOB", help="Only outputs like this, such as desk.wait or *.wait. Repeatable."),
 ]
 Measure = Annotated[
     list[str] | None,
@@ -45,6 +45,13 @@ Measure = Annotated[
 ]
 By = Annotated[
     list[str] | None, Option(metavar="FIELD", help="Split records by this field. Repeatable.")
+]
+Every = Annotated[
+    float | None, Option(metavar="T", help="Also give each output by periods of this length.")
+]
+Cycle = Annotated[
+    float | None,
+    Option(metavar="C", help="Fold a long run on this cycle, such as a day, for --every."),
 ]
 All = Annotated[bool, Option("--all", help="Show every output and note, not the main ones.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
@@ -92,6 +99,7 @@ def show(results: Results, as_json: bool, report: Path | None, everything: bool)
 
 def emit(words: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    if "±".encode(encoding, "replace") == b"?":
-        words = words.replace("±", "+-")
+    for sign, plain in {"±": "+-", "−": "-", "×": "x"}.items():
+        if sign.encode(encoding, "replace") == b"?":
+            words = words.replace(sign, plain)
     print(words.encode(encoding, "replace").decode(encoding), flush=True)

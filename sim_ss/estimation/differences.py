@@ -1,5 +1,6 @@
-"""The difference between two scenarios' means, from paired replications."""
+"""The difference between two scenarios' figures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,8 +9,12 @@ import numpy as np
 from sim_ss.causes import cause
 from sim_ss.estimates import Estimate, explained, unexplained
 from sim_ss.estimation.figures import Figure, without_interval, worst_of
+from sim_ss.estimation.sample import Sample
+from sim_ss.intervals.base import t_quantile
 from sim_ss.intervals.batching import t_interval
 from sim_ss.series import Array, Series, grand_mean, total_weight
+
+_DOF = 30  # about as few degrees of freedom as a trusted interval has
 
 
 def difference(base: Figure, other: Figure, comparisons: int) -> Estimate:
@@ -30,6 +35,35 @@ def difference(base: Figure, other: Figure, comparisons: int) -> Estimate:
     if low == high:
         found = explained(unexplained(found), cause("constant.difference"), status="constant")
     return replace(found, value=value, low=low, high=high)
+
+
+def paired(sample: Sample, base: Figure, other: Figure, comparisons: int) -> Estimate:
+    """From runs that are in step, as a formula of the two figures."""
+    found = sample.combined(
+        [base, other], [-1, 1], other.estimate.value - base.estimate.value
+    ).estimate
+    if found.status == "constant":
+        return explained(unexplained(found), cause("constant.difference"))
+    return widened(found, comparisons)
+
+
+def unpaired(base: Estimate, other: Estimate, comparisons: int) -> Estimate:
+    """As if they were independent, which is cautious where they share random numbers."""
+    value = other.value - base.value
+    below = math.hypot(other.value - other.low, base.high - base.value)
+    above = math.hypot(other.high - other.value, base.value - base.low)
+    return widened(
+        replace(worst_of([base, other]), value=value, low=value - below, high=value + above),
+        comparisons,
+    )
+
+
+def widened(found: Estimate, comparisons: int) -> Estimate:
+    """At Bonferroni's level for so many comparisons in all."""
+    strict = 1 - (1 - found.confidence) / comparisons
+    factor = t_quantile(strict, _DOF) / t_quantile(found.confidence, _DOF)
+    low, high = (found.value + factor * (end - found.value) for end in (found.low, found.high))
+    return replace(found, low=low, high=high)
 
 
 def _linearised(runs: Sequence[Series]) -> Array:

@@ -15,9 +15,11 @@ from sim_ss.estimation.backlogs import Overloads, overloads_of
 from sim_ss.estimation.copies import share_inputs
 from sim_ss.estimation.figures import Figure, without_interval
 from sim_ss.estimation.sample import Sample, accepted
+from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.regenerative import Regenerative, regeneration_times
 from sim_ss.measures.terms import Percentile, Share
+from sim_ss.periods import Period, Profile
 from sim_ss.recording import Recording
 from sim_ss.series import Array, Series, grand_mean, total_weight
 
@@ -71,12 +73,59 @@ class LongRuns(Sample):
         return [r.outputs[name] if name in r.outputs else stand_in(r) for r in self.recordings]
 
     def shown_runs(self, name: str) -> Sequence[Series]:
-        """What a plot of an output or a measure shows."""
         term, group = self.measures.get(name, (None, ""))
         if term is None:
             return self.runs(name)
         source = self._known(term.of.text, group) if isinstance(term, Percentile) else None
         return self.runs(source) if source else self.figure(name).runs
+
+    def single_values(self, name: str) -> Series | None:
+        cut = self._output(name, None).estimate.deleted
+        runs = [kept for run in self.runs(name) if run.counted and (kept := run.after(cut)).weight]
+        return Series.join(runs) if runs and not runs[0].ratio else None
+
+    def memory(self, name: str) -> float:
+        """About the time in which an output forgets its start. Infinite if it has not yet."""
+        found, run = self._output(name, None).estimate, self.runs(name)[0]
+        if {"transient", "rising", "falling", "ended"} & {*found.causes}:
+            return math.inf
+        kept = run.after(found.deleted)
+        if found.status in ("constant", "no_data") or len(kept) < 32:
+            return max(found.deleted, run.start)
+        # Its integrated autocorrelation time, on a scale coarse enough for a rate to have one.
+        spread, assessment = kept.batch_means(min(len(kept), _CELLS)).var(), assess([kept])
+        error = float(assessment.chances @ assessment.errors)
+        return max(
+            found.deleted, run.start, (kept.end - kept.start) * error**2 / (spread or math.inf)
+        )
+
+    def profiles(self) -> dict[str, list[Period]]:
+        """Each selected output by period of its cycle, if that was asked for."""
+        every, cycle = self.selection.every, self.selection.cycle
+        profiles: dict[str, list[Period]] = {}
+        if not (every and cycle):
+            return profiles
+        count = round(cycle / every)
+        folded = [
+            {
+                name: recording.profiles.get(name)
+                or Profile.empty(every, count, run.start).plus(run)
+                for name, run in recording.outputs.items()
+            }
+            for recording in self.recordings
+        ]
+        for period in range(count):
+            parts = [
+                replace(r, outputs={n: p.series(period, r.outputs[n]) for n, p in sums.items()})
+                for r, sums in zip(self.recordings, folded, strict=True)
+            ]
+            sample = LongRuns(parts, self.analysis, self._default)
+            sample.overloads = self.overloads
+            for name, found in sample.means(self.names).items():
+                profiles.setdefault(name, []).append(
+                    Period(period * every, (period + 1) * every, found)
+                )
+        return profiles
 
     @cached_property
     def overloads(self) -> Overloads:

@@ -26,6 +26,7 @@ from sim_ss.measures.terms import (
     walk,
 )
 from sim_ss.recording import Role
+from sim_ss.series import Series
 
 _NUDGE = 1e-6  # of a part's size, by which it is moved to find the slope of a formula
 
@@ -52,7 +53,11 @@ class Sample(ABC):
         measures: dict[str, tuple[Term, str]] = {}
         for name, term in self.selection.terms.items():
             found = (group for part in walk(term) for group in groups.get(part.text, ()))
-            measures |= {name + group: (term, group) for group in ("", *found)}
+            # Where a script has several scenarios, there is no figure for them all.
+            is_whole = not any(
+                groups.get(part.text) and part.text not in self.roles for part in walk(term)
+            )
+            measures |= {name + group: (term, group) for group in (*[""] * is_whole, *found)}
         return measures
 
     @cached_property
@@ -71,8 +76,8 @@ class Sample(ABC):
         outputs = [name for name, role in self.roles.items() if role != "part"]
         known = [*(name for name in outputs if not self._is_void(name)), *self._unobserved]
         self.selection.check_matched([*dict.fromkeys([*self.measures, *known, *outputs])])
-        for name, term in self.selection.terms.items():
-            for missing in self._missing(term):
+        for name, (term, group) in self.measures.items():
+            for missing in self._missing(term, group):
                 rate = f" It changes: its rate is {missing}.rate." * (f"{missing}.rate" in known)
                 raise UsageError(
                     f"In {name!r}, no output or constant is named {missing!r}.{rate} "
@@ -97,6 +102,24 @@ class Sample(ABC):
     def estimates(self) -> dict[str, Estimate]:
         self.check()
         return {name: self.figure(name).estimate for name in self.names}
+
+    def means(self, names: Iterable[str]) -> dict[str, Estimate]:
+        """Those of these outputs and measures that there are, and that are made of means alone."""
+        found = {}
+        for name in names:
+            term, group = self.measures.get(name, (Name(name), ""))
+            is_of_means = not any(isinstance(part, Percentile | Maximum) for part in walk(term))
+            if is_of_means and not self._missing(term, group):
+                found[name] = self.evaluate(term, group).estimate
+        return found
+
+    @abstractmethod
+    def shown_runs(self, name: str) -> Sequence[Series]:
+        """What a plot of an output or a measure shows."""
+
+    @abstractmethod
+    def single_values(self, name: str) -> Series | None:
+        """Of a tally, for a histogram."""
 
     @property
     def problems(self) -> list[Cause]:
@@ -193,15 +216,22 @@ class Sample(ABC):
             return [*self._leaves(term.left), *self._leaves(term.right)]
         return [] if isinstance(term, Number) else [term]
 
-    def _missing(self, term: Term) -> list[str]:
+    def _missing(self, term: Term, group: str) -> list[str]:
         missing = []
         for leaf in self._leaves(term):
             of = leaf.of if isinstance(leaf, Percentile | Share | Maximum) else leaf
             limits = [to for _, to in leaf.tests] if isinstance(leaf, Share) else []
             names = [
-                n for part in [of] * (self._known(of.text) is None) + limits for n in names_in(part)
+                n
+                for part in [of] * (self._known(of.text, group) is None) + limits
+                for n in names_in(part)
             ]
-            missing += [n for n in names if self._known(n) is None and n not in self.constants]
+            missing += [
+                n
+                for n in names
+                if self._known(n, group) is None
+                and self.constants.keys().isdisjoint((n, n + group))
+            ]
         return missing
 
     def _known(self, text: str, group: str = "") -> str | None:
@@ -212,7 +242,9 @@ class Sample(ABC):
     def _part(self, part: Term, group: str) -> Figure | float:
         if not isinstance(part, Percentile | Share | Maximum):
             name = self._known(part.text, group)
-            return self.constants[part.text] if name is None else self._output(name, None)
+            if name is None:
+                return self.constants[part.text + group * (part.text + group in self.constants)]
+            return self._output(name, None)
         name = self._known(part.of.text, group)
         if name is None or not self._has_values(name):
             what = (

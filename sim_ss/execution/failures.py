@@ -2,6 +2,7 @@
 
 import contextlib
 import traceback
+from itertools import takewhile
 from pathlib import Path
 
 import simpy
@@ -16,11 +17,17 @@ _ENGINE = tuple(str(Path(simpy.__file__).with_name(name)) for name in ("core.py"
 def explain(error: Exception, where: str) -> Exception:
     """A ModelError with the model's own frames, or the error itself if it is about usage."""
     report = traceback.TracebackException.from_exception(_original(error))
+    callers = [frame.filename for frame in report.stack]
+    ours = list(takewhile(lambda filename: not _is_models(filename), reversed(callers)))
+    # A mistake in a call of ss.tally is the model's. One that shows at a hook is the user's.
+    is_at_a_hook = bool(ours) and ours[-1].startswith(_OURS + "scripts")
     link: traceback.TracebackException | None = report
     while link:
         link.stack[:] = [frame for frame in link.stack if _is_models(frame.filename)]
         link = link.__cause__ or link.__context__
-    if isinstance(error, ModelError) or (isinstance(error, UsageError) and not report.stack):
+    if isinstance(error, ModelError) or (
+        isinstance(error, UsageError) and (is_at_a_hook or not report.stack)
+    ):
         return error
     return ModelError(f"The model failed {where}.\n\n{''.join(report.format()).rstrip()}")
 

@@ -24,14 +24,16 @@ class Pace:
         self._driver, self._env, self._recorder = driver, driver.env, recorder
         self._fineness, self._warm = fineness, driver.env.now + warmup
         self._first_instant: float | None = driver.env.now
-        self._least_gap = 1 if recorder.watches else _LEAST_GAP
+        self._least_gap = 1 if recorder.watches and fineness == FINE else _LEAST_GAP
         self._next_check = self._least_gap
         self._marked = driver.env.now
 
     def advance(self, events: int, until: float) -> int:
         """Process so many events, but none at or after `until`. Returns how many there were."""
         first, driver = self.events, self._driver
-        while (left := first + events - self.events) > 0 and not driver.stop:
+        while (left := first + events - self.events) > 0 and not (
+            driver.stop or self._recorder.runaway
+        ):
             mark = self._next_mark()
             stride = (
                 left
@@ -46,6 +48,16 @@ class Pace:
             elif driver.stop or not self._arrive(mark, until):
                 break
         return self.events - first
+
+    def before_step(self) -> None:
+        """For a script that steps by itself."""
+        while (mark := self._next_mark()) <= self._env.peek() < math.inf and self._arrive(
+            mark, math.inf
+        ):
+            pass
+        if self.events >= self._next_check and self._first_instant is None:
+            self._check()
+        self.events += 1
 
     def log_delays(self) -> None:
         """Keep the next timeouts that the model asks for from now on."""

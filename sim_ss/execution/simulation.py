@@ -1,8 +1,10 @@
 """One live run, and moving it along."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from types import FrameType
 
 from simpy.core import StopSimulation
 
@@ -17,8 +19,10 @@ from sim_ss.observers.reading import read_long_run
 from sim_ss.observers.recorder import Recorder
 from sim_ss.randomness.seeding import Key, Randomness
 from sim_ss.recording import Recording
+from sim_ss.workers.watchdog import Watchdog
 
 _ENDLESS_INSTANT = 2**22  # events
+_FIRST_STRIDE, _LONGEST_STRIDE, _STRIDE_SECONDS = 256, 8192, 0.05
 
 
 @dataclass(frozen=True)
@@ -28,23 +32,42 @@ class Brief:
     selection: Selection = field(default_factory=Selection)
     warmup: float = 0.0
     fineness: int = FINE
+    has_quantile: bool = False
+    keeps_values: bool = False
+    """Whether to keep a few single values of a run that ends, for a histogram."""
+    watches: Sequence[str] = ()
+    constants: Mapping[str, float] = field(default_factory=dict)
+    """The numbers that were set from outside."""
+    capacities: Mapping[str, float] = field(default_factory=dict)
+    """Those of them that no line of the script sets, to be set when their resources are named."""
+
+    def begin(self, recorder: Recorder, frames: Sequence[FrameType]) -> None:
+        recorder.settings, recorder.capacities_to_set = self.constants, dict(self.capacities)
+        recorder.begin(self.selection, frames, self.watches)
 
 
 class Simulation:
     def __init__(
-        self, driver: Driver, randomness: Randomness, key: Key, watches: Sequence[str], brief: Brief
+        self,
+        driver: Driver,
+        randomness: Randomness,
+        key: Key,
+        brief: Brief,
+        watchdog: Watchdog,
+        tick: Callable[[float], None],
     ) -> None:
+        self._watchdog, self._tick, self._stride = watchdog, tick, _FIRST_STRIDE
         self._driver, self._env, self.randomness = driver, driver.env, randomness
         self.recorder = Recorder.of(driver.env)
         self._start = self.recorder.ledger.now()
         if self._start:  # an earlier run() of the script, which every replication would share
             self.recorder.forget()
-        self.recorder.begin(brief.selection, driver.frames, watches)
+        brief.begin(self.recorder, driver.frames)
         self.pace = Pace(driver, self.recorder, brief.fineness, brief.warmup)
         self.horizon = Horizon(driver, self.pace)
         self.stop: Cause | None = None
         """Why it can't go on, if that is not for lack of events."""
-        self._last_tick = 0
+        self._last_tick = self._skipped = 0
         randomness.find()
         self.reseed(key)
 
@@ -61,13 +84,18 @@ class Simulation:
         """About how many events have passed since the clock last moved."""
         return self.events - self._last_tick
 
+    def restart(self) -> None:
+        """Drop what was recorded, and count the time from now."""
+        self.recorder.forget()
+        self._start, self._skipped = self.recorder.ledger.now(), self.events
+
     def reseed(self, key: Key) -> None:
         self._key = key
         self.randomness.reseed(key)
 
     def advance(self, events: int, until: float = math.inf) -> bool:
         """Process so many events, up to a time. Returns whether there may be more before it."""
-        if self.stop:
+        if self.stop or self.recorder.runaway:
             return False
         before, until = self._env.now, self.recorder.ledger.origin + self._start + until
         try:
@@ -89,9 +117,23 @@ class Simulation:
             self.declare_frozen()
         return done == events and not self.stop
 
-    def run_until(self, time: float) -> None:
-        while self.advance(2**16, time):
-            pass
+    def run(self, events: float, until: float = math.inf) -> bool:
+        """Go on to that many events in all, or to that time. Returns whether it can go further.
+
+        It goes in strides short enough to keep an eye on the clock, and raises `Overdue` if the
+        time is up.
+        """
+        while self.events < events:
+            began = time.monotonic()
+            with self._watchdog.guarding():
+                if not self.advance(math.ceil(min(self._stride, events - self.events)), until):
+                    return False
+            is_quick = time.monotonic() - began < _STRIDE_SECONDS
+            self._stride = (
+                min(4 * self._stride, _LONGEST_STRIDE) if is_quick else max(self._stride // 4, 1)
+            )
+            self._tick(self.time)
+        return True
 
     def declare_frozen(self) -> None:
         self.stop = cause("frozen", time=self._env.now)
@@ -106,7 +148,12 @@ class Simulation:
         notes = (*self._driver.notes(), *self.randomness.notes(), *recording.notes, *unseen)
         if recording.stop and recording.stop.word in ("full", "empty") and self._driver.is_past_end:
             notes = (f"The script itself ends sooner, at {self._driver.own_end}.", *notes)
-        return replace(recording, notes=notes, delays=tuple(self.pace.delays))
+        return replace(
+            recording,
+            notes=notes,
+            delays=tuple(self.pace.delays),
+            events=self.events - self._skipped,
+        )
 
     def close(self) -> None:
         """Let go of the model, so that it can be collected while it is still kept quiet."""

@@ -1,79 +1,173 @@
-"""Starting a model under sim-ss's control, any number of times."""
+"""Starting models under sim-ss's control, any number of times."""
 
-import gc
 import inspect
 import threading
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import simpy
 
 from sim_ss.errors import UsageError
 from sim_ss.execution.failures import describe, explain
+from sim_ss.execution.session import Session
 from sim_ss.execution.simulation import Brief, Simulation
 from sim_ss.observers.engine import Driver
 from sim_ss.observers.hooks import observing_all
 from sim_ss.observers.recorder import Recorder
+from sim_ss.outcome import Outcome
+from sim_ss.randomness.heap import clear_away
 from sim_ss.randomness.seeding import Key, Randomness
 from sim_ss.scripts.program import Program
 from sim_ss.scripts.script import Script
 from sim_ss.scripts.takeover import take_over
+from sim_ss.scripts.whole import Manner, run_whole
+from sim_ss.workers.watchdog import Overdue, Watchdog
 
+T_co = TypeVar("T_co", covariant=True)
 Model = Callable[..., object] | Script
 """A callable model(env, rng) that starts its processes, or a Script."""
 
 _ONE_AT_A_TIME = threading.RLock()  # hooks and global generators belong to the whole process
 
 
+class Task(Protocol[T_co]):
+    """A run, which gives the same result in whichever process it is done."""
+
+    def perform(self, stage: "Stage") -> T_co: ...
+
+
+def perform(
+    tasks: Iterable[Task[T_co]],
+    watchdog: Watchdog | None = None,
+    tick: Callable[[float], None] | None = None,
+) -> Generator[T_co, None, None]:
+    """Until the tasks or the time run out."""
+    with ExitStack() as stack:
+        ready = None
+        for task in tasks:
+            ready = ready or stack.enter_context(stage(watchdog, tick))
+            try:
+                result = task.perform(ready)
+            except Overdue:
+                return
+            yield result
+
+
 @contextmanager
-def stage(model: Model, brief: Brief) -> Iterator["Stage"]:
-    """Afterwards SimPy and all random generators are as they were."""
-    randomness = Randomness(model)
+def stage(
+    watchdog: Watchdog | None = None, tick: Callable[[float], None] | None = None
+) -> Iterator["Stage"]:
+    """Afterwards SimPy and all random generators are as they were.
+
+    `tick` is told the simulated time of the live run, now and then.
+    """
+    randomness = Randomness()
     with _ONE_AT_A_TIME, observing_all(), randomness.installed():
-        yield Stage(model, brief, randomness)
+        yield Stage(randomness, watchdog or Watchdog(), tick or (lambda time: None))
 
 
 class Stage:
-    """A process made ready to run one model."""
+    """A process made ready to run models."""
 
-    def __init__(self, model: Model, brief: Brief, randomness: Randomness) -> None:
-        self._model = Program(model) if isinstance(model, Script) else model
-        self._brief, self._randomness = brief, randomness
+    def __init__(
+        self, randomness: Randomness, watchdog: Watchdog, tick: Callable[[float], None]
+    ) -> None:
+        self._randomness, self._watchdog, self._tick = randomness, watchdog, tick
+        self._programs: dict[int, Program] = {}
 
     @contextmanager
-    def play(self, key: Key, start: Mapping[str, Any] | None = None) -> Iterator[Simulation]:
-        """Set the model up, and afterwards clear it away."""
-        rng = self._randomness.set_up(key)
+    def play(
+        self, model: Model, brief: Brief, key: Key, start: Mapping[str, Any] | None = None
+    ) -> Iterator[Simulation]:
+        """Set the model up for a long run, and afterwards clear it away."""
+        rng = self._randomness.set_up(model, key)
         with ExitStack() as stack:
-            stack.callback(gc.collect)  # or this run's processes would wind up during the next
+            stack.callback(clear_away)  # or this run's processes would wind up during the next
             try:
                 with self._randomness.in_model():
-                    if isinstance(self._model, Program):
-                        driver = stack.enter_context(take_over(self._model, start or {}))
+                    if isinstance(model, Script):
+                        driver = stack.enter_context(take_over(self.program(model), start or {}))
                     else:
-                        driver = Driver(set_up(self._model, rng, start or {}), [])
+                        driver = Driver(_set_up(model, rng, start or {}), [])
             except Exception as error:
                 raise explain(error, f"while setting up {describe(key)}") from None
-            watches = self._model.script.watch if isinstance(self._model, Program) else ()
-            simulation = Simulation(driver, self._randomness, key, watches, self._brief)
+            simulation = Simulation(
+                driver,
+                self._randomness,
+                key,
+                self._completed(brief, model),
+                self._watchdog,
+                self._tick,
+            )
             del driver
             stack.callback(simulation.close)
             yield simulation
 
+    def play_out(
+        self, model: Model, brief: Brief, key: Key, until: float | None, manner: Manner
+    ) -> Outcome:
+        """Run the model as it is written, to its own end."""
+        rng = self._randomness.set_up(model, key)
+        self._randomness.replace_all_seeds()
+        observe = partial(Session, brief=self._completed(brief, model), until=until)
+        try:
+            with self._watchdog.guarding(), self._randomness.in_model():
+                if isinstance(model, Script):
+                    outcome = run_whole(self.program(model), observe, manner)
+                else:
+                    session = observe(_set_up(model, rng, {}), [], {})
+                    session.run(None)
+                    outcome = Outcome((session.read(),))
+                    del session
+        except Exception as error:
+            raise explain(error, describe(key)) from None
+        clear_away()
+        return Outcome(outcome.passes, outcome.lines, (*outcome.notes, *self._randomness.notes()))
 
-def set_up(
+    def program(self, script: Script) -> Program:
+        if id(script) not in self._programs:
+            self._programs[id(script)] = Program(script)
+        return self._programs[id(script)]
+
+    def _completed(self, brief: Brief, model: Model) -> Brief:
+        """With what the script itself asks for."""
+        if not isinstance(model, Script):
+            return brief
+        numbers = {n: float(v) for n, v in model.constants.items() if isinstance(v, Real)}
+        later = model.constants.keys() - {setting.name for setting in self.program(model).settings}
+        for name in later - numbers.keys():
+            raise UsageError(f"{name} must be a number, not {model.constants[name]!r}.")
+        return replace(
+            brief,
+            watches=model.watch,
+            constants=numbers,
+            capacities={name: model.constants[name] for name in later},
+        )
+
+
+def _set_up(
     model: Callable[..., object], rng: np.random.Generator, start: Mapping[str, Any]
 ) -> simpy.Environment:
-    try:
-        inspect.signature(model).bind(None, rng, **start)
-    except TypeError as error:
-        extra = "".join(f", {name}=..." for name in start)
-        raise UsageError(f"The model must accept model(env, rng{extra}), but: {error}.") from None
     env = simpy.Environment()
     Recorder.of(env)
-    returned: Any = model(env, rng, **start)
+    try:
+        returned: Any = model(env, rng, **start)
+    except TypeError:
+        _check_call(model, start)
+        raise
     if isinstance(returned, Generator):  # the model is itself a process
         env.process(returned)
     return env
+
+
+def _check_call(model: Callable[..., object], start: Mapping[str, Any]) -> None:
+    try:
+        inspect.signature(model).bind(None, None, **start)
+    except TypeError as error:
+        extra = "".join(f", {name}=..." for name in start)
+        raise UsageError(f"The model must accept model(env, rng{extra}), but: {error}.") from None

@@ -56,6 +56,8 @@ class Target:
     measure: Measure
     is_ceiling: bool
     limit: Term
+    formula: str
+    """The measure, as it would be asked for."""
 
 
 def split_label(text: str) -> tuple[str, str]:
@@ -81,7 +83,13 @@ def read_target(text: str) -> Target:
             if not names_in(sides[0]):
                 sides, words, is_ceiling = sides[::-1], words[::-1], not is_ceiling
             measure = Measure(words[0].strip() if name == formula else name, sides[0])
-            return Target(formula.strip(), measure, is_ceiling, sides[1])
+            return Target(
+                formula.strip(),
+                measure,
+                is_ceiling,
+                sides[1],
+                words[0].strip() if name == formula else f"{name} = {words[0]}",
+            )
     raise UsageError(
         f'A target is a measure, <= or >=, and a limit, such as "nurse.wait <= 10", not {text!r}.'
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from sim_ss.errors import UsageError
 from sim_ss.observers.logs import Log
 from sim_ss.observers.probes import Level
 from sim_ss.observers.rosters import roster, silence
@@ -70,6 +71,13 @@ class Observer(Source):
 
     def poll(self) -> None:
         """Read what may have changed unseen."""
+
+    def set_capacity(self, capacity: float) -> None:
+        if not capacity > 0:
+            raise UsageError(f"The capacity of {self.name} must be above 0, not {capacity!r}.")
+        self.resource._capacity = capacity
+        for _ in list(self.resource.put_queue):  # those that asked as the model was set up
+            self.resource._trigger_put(None)
 
     def waiting(self) -> int:
         return len(self.resource.put_queue) + len(self.resource.get_queue)

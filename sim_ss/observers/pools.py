@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import simpy
@@ -16,12 +17,18 @@ _METHODS = ("request", "acquire", "seize", "get", "request_direct", "get_direct"
 
 def is_pool(item: Any, env: simpy.Environment) -> bool:
     """Whether it looks like one: it knows the environment, and can be asked for something."""
-    if not any(callable(getattr(type(item), name, None)) for name in _METHODS):
+    kind: Any = type(item)
+    if not _can_be_asked(kind):
         return False
     if isinstance(item, BaseResource | type) or not hasattr(item, "__dict__"):
         return False
     held = vars(item).values()
     return any(part is env for part in held) and not any(isinstance(p, BaseResource) for p in held)
+
+
+@lru_cache(maxsize=64)
+def _can_be_asked(kind: Any) -> bool:
+    return any(callable(getattr(kind, name, None)) for name in _METHODS)
 
 
 class PoolObserver(Source):

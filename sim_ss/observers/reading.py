@@ -38,6 +38,7 @@ class _Reading:
         for watch in recorder.watches:
             watch.check()
         self._outputs: dict[str, Series] = {}
+        self._series: dict[Track, Series] = {}
         self._roles: dict[str, Role] = {}
         self._profiles: dict[str, Profile] = {}
         self._names: dict[Source, list[str]] = {}
@@ -58,7 +59,11 @@ class _Reading:
             tuple(self._recorder.unobserved),
             self._constants(),
             self._profiles,
-            notes=(*self._recorder.notes.values(), *filter(None, failures)),
+            notes=(
+                *self._recorder.review_capacities(),
+                *self._recorder.notes.values(),
+                *filter(None, failures),
+            ),
         )
 
     def judged(self, is_idle: bool, is_driven: bool) -> Recording:
@@ -66,6 +71,9 @@ class _Reading:
         has_lost_one = not is_driven or any(not process.is_alive for process in recorder.founders)
         halts = Halts(now, self._ledger.origin, is_idle, has_lost_one)
         stalls = {o: found for o in recorder.observers if (found := halts.stall(o))}
+        if flooded := recorder.runaway:
+            facts = {"count": flooded.waiting(), "time": self._ledger.env.now}
+            stalls[flooded] = 0, cause("overloaded.runaway", name=flooded.name, **facts)
         followed = [source for source in self._names if not source.is_muted]
         doors = [s for source in followed if source.role != "kept" for s in source.arrivals()]
         streams = (
@@ -118,7 +126,9 @@ class _Reading:
         }
 
     def _add(self, source: Source, name: str, track: Track, role: Role) -> None:
-        self._outputs[name], self._roles[name] = track.series(), role
+        if track not in self._series:  # a resource's only class of users shares its tracks
+            self._series[track] = track.series()
+        self._outputs[name], self._roles[name] = self._series[track], role
         self._names[source].append(name)
         if track.profile:
             self._profiles[name] = track.profile
@@ -128,7 +138,11 @@ class _Reading:
             return {}
         steady = self._recorder.finder.constants()
         known = self._ledger.constants.items()
-        return {n: v for n, v in known if n in steady or n.endswith(".capacity")}
+        return {
+            n: v
+            for n, v in known
+            if n in steady or n in self._recorder.settings or n.endswith(".capacity")
+        }
 
     def _backlogs(self) -> Iterator[Backlog]:
         for observer in self._recorder.observers:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from types import FrameType
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ import simpy
 from simpy.resources.base import BaseResource
 
 from sim_ss.errors import UsageError
-from sim_ss.measures.selection import Selection
+from sim_ss.measures.selection import Selection, choices
 from sim_ss.observers.engine import check_simpy
 from sim_ss.observers.flows import Flows
 from sim_ss.observers.kept.finder import Finder
@@ -32,7 +32,10 @@ _MOST_CREATIONS = 200
 _LONG_QUEUE = 50  # from which it is worth learning what depends on it
 _EVENTS_A_JOB = 5000  # at the most, for each job by which an overloaded queue grows
 _MOST_FOUNDERS = 2000
+_RUNAWAY = 50_000  # waiting requests, which hold some 100 MB
+_SORTED = 5  # times fewer in a queue that is sorted for each request, whose time runs out first
 _SURVEY_GROWTH = 8
+_FIRST_SURVEYS = 1024  # events: those at the start serve for a run this short
 _SAMPLES = 64  # of the queues, while the run grows by a factor e: enough to show a trend
 _MUTING = 8192  # events: by then the names of most outputs are known, for suggestions
 
@@ -54,13 +57,18 @@ class Recorder:
         """The processes with which the model began."""
         self.notes: dict[str, str] = {}
         """Why something is not reported, by its name."""
+        self.settings: Mapping[str, float] = {}
+        """The numbers that were set from outside."""
+        self.capacities_to_set: dict[str, float] = {}
         self.unobserved: dict[str, None] = {}
         self._unnamed: dict[Observer, str] = {}
         self._frames: dict[FrameType, None] = {}
         self._creations: dict[str, dict[float, list[Observer]]] = defaultdict(dict)
         self._muted: list[Observer] = []
         self.surveyed = math.inf
-        self._next_sample = 0
+        self.runaway: Observer | None = None
+        """A resource whose queue would soon fill the memory."""
+        self._next_sample = self._first_queue = 0
 
     @classmethod
     def of(cls, env: Any) -> Recorder:
@@ -130,6 +138,7 @@ class Recorder:
         """Also look for what the model keeps, as seen from these frames."""
         self.ledger.selection, self.ledger.fewest = selection, 2
         self.ledger.before_step.fire()
+        self._set_capacities()
         self.finder = Finder(self.ledger, frames)
         self.watches = [Watch(self.ledger, text, frames, self.finder.add) for text in watches]
         self.ledger.before_step.fire()
@@ -142,30 +151,39 @@ class Recorder:
             :_MOST_FOUNDERS
         ]
         self.founders = [process for process in self.founders if process.is_alive]
-        self.finder.check(is_last=True)
+        self._first_queue = self.longest_queue()
         self.survey(1)
 
     def checkpoint(self, events: int) -> int:
         """Between two events. Returns about how many values it read."""
         self.finder.check()
-        if events >= _SURVEY_GROWTH * max(self.surveyed, 32):
+        if events >= _SURVEY_GROWTH * max(self.surveyed, _FIRST_SURVEYS):
             self.survey(events)
-        if events >= self._next_sample:
-            self._next_sample = events + max(events // _SAMPLES, 8 * len(self.observers))
+        if events >= self._next_sample and not self.ledger.is_as_written:
+            self._next_sample = events + max(events // _SAMPLES, 8 * len(self.observers), 256)
             for observer in self._muted:
                 observer.sample()
-            is_long = self.longest_backlog() >= max(_LONG_QUEUE, events // _EVENTS_A_JOB)
+            backlog = self.longest_backlog()
+            if backlog > _RUNAWAY // _SORTED:
+                self.runaway = next(filter(self._is_runaway, self.observers), None)
+            is_long = backlog >= max(_LONG_QUEUE, events // _EVENTS_A_JOB)
             if is_long and not self.flows.has_begun:
                 self.flows.begin(len(self.observers), self.sizes)
         return self.finder.cost
 
     def survey(self, events: int) -> None:
         self.surveyed = events
+        self.finder.check(is_last=True)
         self.finder.survey(frames_of(self.founders), {*self._names(), *self.probes})
         if self.ledger.selection.measures:
-            capacities = {f"{o.name}.capacity": float(o.resource.capacity) for o in self.observers}
-            self.ledger.constants = capacities | self.finder.constants()
-        if events >= _MUTING and not self.ledger.selection.is_everything:
+            self.ledger.constants = {
+                **self.settings,
+                **self._capacities(),
+                **self.finder.constants(),
+            }
+        if events >= _MUTING and not (
+            self.ledger.selection.is_everything or self.ledger.is_as_written
+        ):
             self._mute()
 
     def forget(self) -> None:
@@ -186,6 +204,29 @@ class Recorder:
             *self.finder.sources,
         ]
 
+    def numbers(self) -> dict[str, float]:
+        """The model's variables that hold one, and its capacities."""
+        return self.finder.numbers() | self._capacities()
+
+    def review_capacities(self) -> list[str]:
+        """Notes on those that were set to no effect. A name that no resource has is refused."""
+        capacities = self._capacities() if self.settings else {}
+        for name in self.capacities_to_set:
+            raise UsageError(f"The model has no {name}. {choices(name, list(capacities))}")
+        return [
+            f"Setting {name}={value:g} had no effect on the whole run: the script changes it."
+            for name, value in self.settings.items()
+            if capacities.get(name, value) != value
+        ]
+
+    def _set_capacities(self) -> None:
+        for observer in self.observers if self.capacities_to_set else ():
+            if (value := self.capacities_to_set.pop(f"{observer.name}.capacity", None)) is not None:
+                observer.set_capacity(value)
+
+    def _capacities(self) -> dict[str, float]:
+        return {f"{o.name}.capacity": float(o.resource.capacity) for o in self.observers}
+
     def sizes(self) -> dict[Source, object]:
         """For each of the model's own outputs, what changes when it is written to."""
         return self.finder.sizes() | {probe: probe.size() for probe in self.probes.values()}
@@ -195,6 +236,10 @@ class Recorder:
 
     def longest_backlog(self) -> int:
         return max((observer.backlog() for observer in self.observers), default=0)
+
+    def _is_runaway(self, observer: Observer) -> bool:
+        is_sorted = isinstance(observer.resource, simpy.PriorityResource)
+        return observer.waiting() - self._first_queue > _RUNAWAY // (_SORTED if is_sorted else 1)
 
     def _mute(self) -> None:
         for source in self.sources():
@@ -236,6 +281,7 @@ class Recorder:
         for observer in self._unnamed:
             observer.name = names[id(observer.resource)]
         self._unnamed, self._frames = {}, {}
+        self._set_capacities()
         self.ledger.before_step.discard(self._name_new)
 
     def _names(self) -> set[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -187,7 +186,7 @@ class _Usage:
         offered, now = np.maximum(offered, busy), self._ledger.now()
         shares = Series.level(busy / np.where(offered > 0, offered, 1), times, now)
         servers = Series.level(np.where(offered < np.inf, offered, 1), times, now)
-        self._tracks["utilization"].add(replace(shares, weights=shares.weights * servers.values))
+        self._tracks["utilization"].add(shares.but(weights=shares.weights * servers.values))
         return changes(offered, times)
 
 

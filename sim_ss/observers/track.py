@@ -109,7 +109,7 @@ class Track:
         track = Track(self._ledger, self._word, True, limits, self.since)
         for part in self._parts:
             values = scale * part.values + shift
-            track._parts.append(replace(part, values=values, opening=values, ratio=True))
+            track._parts.append(part.but(values=values, opening=values, ratio=True))
         track._cells, track.start = self._cells, self.start
         if self.profile:
             totals = scale * self.profile.totals + shift * self.profile.weights
@@ -144,7 +144,7 @@ class Track:
         self.level(values, edges)
 
     def add(self, part: Series) -> None:
-        part, cells = replace(part, start=self.since, ratio=self._ratio), self._ledger.cells
+        part, cells = part.but(start=self.since, ratio=self._ratio), self._ledger.cells
         self._derive(part)
         is_thin = bool(self._parts) and self._parts[0].exact_until < np.inf
         if is_thin and len(part):  # quicker than thinning all that came before it again
@@ -157,11 +157,11 @@ class Track:
             self._keep(Series.join(self._parts).thinned(cells))
 
     def series(self) -> Series:
-        whole = replace(Series.join(self._parts), end=self.since, limits=self.limits)
+        whole = Series.join(self._parts).but(end=self.since, limits=self.limits)
         self._keep(whole)
         if whole.exact_until < np.inf:
             whole = whole.thinned(self._ledger.cells)
-        return self._without_rounding(replace(whole))
+        return self._without_rounding(whole.but())
 
     def _keep(self, whole: Series) -> None:
         self._parts, self._cells = [whole], len(whole)
@@ -174,7 +174,7 @@ class Track:
                 if share not in self.shares:
                     self.shares[share] = Track(ledger, "", True, (0, 1), part.start)
                 marks = share.marks(part.values, ledger.constants)
-                self.shares[share].add(replace(part, values=marks, opening=marks))
+                self.shares[share].add(part.but(values=marks, opening=marks))
         if selection.every and selection.cycle:
             periods = round(selection.cycle / selection.every)
             profile = self.profile or Profile.empty(
@@ -186,12 +186,15 @@ class Track:
         """A fixed duration, read off a clock, varies in its last digits. Make it constant again."""
         if not (run.counted and len(run)):
             return run
-        spread, first = np.ptp(run.values), run.values[0]
+        first, slack = run.values[0], _ROUNDING * math.ulp(self._ledger.env.now)
+        if abs(run.values[-1] - first) > slack:
+            return run
+        spread = np.ptp(run.values)
         is_duration = self.limits[0] == 0 or spread < 1e-6 * abs(first)
-        if not (is_duration and 0 < spread <= _ROUNDING * math.ulp(self._ledger.env.now)):
+        if not (is_duration and 0 < spread <= slack):
             return run
         values = np.full(len(run), float(f"{first:.10g}"))
-        return replace(run, values=values, opening=values, peak=-math.inf)
+        return run.but(values=values, opening=values, peak=-math.inf)
 
 
 def counts(start: float, *groups: Sequence[tuple[Array, int]]) -> tuple[Array, list[Array]]:

@@ -1,17 +1,18 @@
 """Independent replications of equal length."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from sim_ss.errors import UsageError, check_count, check_positive
+from sim_ss.errors import UsageError, check_count, check_limit, check_positive
 from sim_ss.execution.simulation import Brief
-from sim_ss.execution.stage import Model, stage
+from sim_ss.execution.stage import Model, Stage
 from sim_ss.plans.base import Experiment, cells_each
 from sim_ss.recording import Recording
 from sim_ss.views.results import Results
-from sim_ss.workers.sharing import share_out
+from sim_ss.workers.watchdog import Overdue
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,20 @@ class Rectangular:
     """Share a `budget` of simulated time equally among independent `replications`.
 
     Each pays for its own warm-up. `starts` holds keyword arguments for the model, which the
-    replications take in turn. A script gets them on its command line, as --name=value.
+    replications take in turn. A script gets them on its command line, as --name=value. After
+    `max_seconds`, or at a signal, it gives the results of the runs so far.
     """
 
     budget: float
     replications: int = 10
     starts: Sequence[Mapping[str, Any]] | None = None
+    _: KW_ONLY
+    max_seconds: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         check_positive("budget", self.budget)
         check_count("replications", self.replications)
+        check_limit(self.max_seconds)
         if self.starts is not None and not (
             isinstance(self.starts, Sequence)
             and 0 < len(self.starts) <= self.replications
@@ -42,27 +47,71 @@ class Rectangular:
 
     def run(self, experiment: Experiment) -> Results:
         count, length = self.replications, self.budget / self.replications
+        tasks, recordings = self.tasks(experiment), list[Recording]()
+        experiment.watchdog.allow(self.max_seconds)
+
+        def tick(time: float = 0) -> None:
+            experiment.report(
+                (len(recordings) + time / length) / count,
+                f"{len(recordings):,} of {count:,} replications",
+            )
+
+        with closing(experiment.perform(tasks, count, tick)) as done:
+            for recording in done:
+                recordings.append(recording)
+                tick()
+        whole = [recording for recording in recordings if not recording.is_cut_short]
         notes = [f"The budget was shared among {count} runs of {length:g}."] if count > 1 else []
-        return experiment.analyze(replicate(self, experiment), notes=notes)
+        if len(whole) == count:
+            return experiment.analyze(whole, notes=notes)
+        if not whole and not (
+            recordings and recordings[0].time > (experiment.analysis.fixed_warmup or 0)
+        ):
+            raise experiment.nothing_finished()
+        why = experiment.why_partial(len(whole) or None, "runs")
+        return replace(experiment.analyze(whole or recordings, notes=[why, *notes]), partial=True)
+
+    def tasks(self, experiment: Experiment) -> list["Replication"]:
+        count, length, starts = (
+            self.replications,
+            self.budget / self.replications,
+            self.starts or [{}],
+        )
+        experiment.analysis.check_fits([length] * count)
+        brief = experiment.brief(count)
+        experiment.rehearse(starts[0])
+        return [
+            Replication(
+                experiment.model,
+                brief,
+                experiment.seed,
+                number,
+                count,
+                length,
+                starts[(number - 1) % len(starts)],
+            )
+            for number in range(1, count + 1)
+        ]
 
 
-def replicate(plan: Rectangular, experiment: Experiment) -> list[Recording]:
-    count = plan.replications
-    experiment.analysis.check_fits([plan.budget / count] * count)
-    job = partial(_replications, plan, experiment.model, experiment.brief(count), experiment.seed)
-    return experiment.gather(share_out(job, count, experiment.workers, 4), count, "replications")
+@dataclass(frozen=True)
+class Replication:
+    model: Model
+    brief: Brief
+    seed: int
+    number: int
+    count: int
+    length: float
+    start: Mapping[str, Any]
 
-
-def _replications(
-    plan: Rectangular, model: Model, brief: Brief, seed: int, numbers: Sequence[int]
-) -> Iterator[tuple[int, Recording]]:
-    starts = plan.starts or [{}]
-    with stage(model, brief) as ready:
-        for number in numbers:
-            start = starts[(number - 1) % len(starts)]
-            with ready.play((seed, "replication", number), start) as simulation:
-                if number <= 2 <= plan.replications:
-                    simulation.pace.log_delays()
-                simulation.run_until(plan.budget / plan.replications)
-                recording = simulation.recording().summary(cells_each(plan.replications))
-            yield number, recording
+    def perform(self, stage: Stage) -> Recording:
+        with stage.play(
+            self.model, self.brief, (self.seed, "replication", self.number), self.start
+        ) as simulation:
+            if self.number <= 2 <= self.count:
+                simulation.pace.log_delays()
+            try:
+                simulation.run(math.inf, self.length)
+            except Overdue:  # if it is the first, it is all that there is
+                return replace(simulation.recording(), is_cut_short=True)
+            return simulation.recording().summary(cells_each(self.count))

@@ -1,20 +1,29 @@
-"""One run, for as long as the precision takes."""
+"""One long run, for as long as the precision takes."""
 
+import itertools
 import math
-import time
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 
-from sim_ss.errors import check_positive, check_share
+from sim_ss.errors import check_limit, check_share
 from sim_ss.execution.simulation import Simulation
 from sim_ss.execution.stage import stage
 from sim_ss.plans.base import Experiment
+from sim_ss.plans.pieces import Piece, spliced
 from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH
-from sim_ss.plans.waiting import Waiting
+from sim_ss.plans.waiting import Waiting, imprecise
+from sim_ss.recording import Recording
 from sim_ss.views.results import Results
-from sim_ss.workers.watchdog import Overdue, Watchdog
+from sim_ss.workers.watchdog import Overdue
 
 _LONG_QUEUE = 2000
+_STUCK = 2**14  # events in one instant
 _PATIENCE = 2**21  # events to spend on reaching the horizon, which may be a stand-in for "never"
+_WORTH_PIECES = 6  # times the run so far: if less is needed, a piece would overshoot it by much
+_MEMORIES = 40  # in a piece, at the least
+_WARM_MEMORIES, _WARM_SHARE = 2, 1 / 50  # of a piece: its warm-up is the longer of these, or double
+_PIECE_SHARE = 1 / 12  # of the run before it
 
 
 @dataclass(frozen=True)
@@ -22,7 +31,9 @@ class Sequential:
     """Extend one run until each output's half-width is at most `precision` times its value.
 
     Outputs that can't get there, being overloaded, constant or near 0, don't hold up the rest.
-    After `max_seconds` of simulating, or at Ctrl-C, it gives the results so far.
+    Once the run has shown how long the model remembers, and that far more is needed, the rest is
+    simulated in pieces, which workers can share. The data alone decide that, so a seed gives the
+    same numbers on any workers. After `max_seconds`, or at a signal, it gives the results so far.
     """
 
     precision: float = 0.05
@@ -30,85 +41,109 @@ class Sequential:
 
     def __post_init__(self) -> None:
         check_share("precision", self.precision, 0.05)
-        if self.max_seconds != math.inf:
-            check_positive("max_seconds", self.max_seconds)
+        check_limit(self.max_seconds)
 
     def run(self, experiment: Experiment) -> Results:
         experiment.analysis.check_fits([math.inf])
-        with (
-            stage(experiment.model, experiment.brief()) as ready,
-            ready.play((experiment.seed,)) as simulation,
-        ):
-            return _Run(self, experiment, simulation).finish()
+        run = _Run(self, experiment)
+        recording = run.begin()
+        if run.memory is not None:
+            recording = run.go_on(recording, run.memory)
+        notes = [experiment.why_partial()] * (not run.is_done) + run.notes
+        spent = recording.time + run.deleted
+        results = experiment.analyze(
+            [recording], notes=notes, partial=not run.is_done, simulated_time=spent
+        )
+        return imprecise(results, self.precision)
 
 
 class _Run:
-    def __init__(self, plan: Sequential, experiment: Experiment, simulation: Simulation) -> None:
-        self._plan, self._experiment, self._simulation = plan, experiment, simulation
+    def __init__(self, plan: Sequential, experiment: Experiment) -> None:
+        self._plan, self._experiment = plan, experiment
         self._waiting = Waiting(experiment, plan.precision, plan.max_seconds)
-        self._watchdog = Watchdog(plan.max_seconds)
-        self._started = time.monotonic()
-        self._stride = 1
-        self._queue = math.inf
+        self._looked_at = 0.0
+        self.is_done = False
+        self.memory: float | None = None
+        """How long the model remembers, if the run is to go on in pieces."""
+        self.deleted = 0.0
+        self.notes: list[str] = []
 
-    def finish(self) -> Results:
-        with self._watchdog.running():
+    def begin(self) -> Recording:
+        experiment, watchdog = self._experiment, self._experiment.watchdog
+        experiment.rehearse()
+        experiment.crew.prepare()
+        with (
+            stage(watchdog, self._report) as ready,
+            ready.play(experiment.model, experiment.brief(), (experiment.seed,)) as simulation,
+        ):
+            watchdog.allow(self._plan.max_seconds)
             try:
-                settled = self._extend()
-            except (KeyboardInterrupt, Overdue) as stop:
-                settled = False
-                self._watchdog.interrupted |= isinstance(stop, KeyboardInterrupt)
-        simulation, notes = self._simulation, []
-        if not settled and self._watchdog.interrupted:
-            notes.append("Interrupted. These are the results so far.")
-        elif not settled and self._watchdog.is_up:
-            notes.append(
-                f"The time limit of {self._plan.max_seconds:g} s ended the run, so the same seed "
-                "may give a longer or shorter one. Raise max_seconds (--max-seconds) for more."
-            )
-            if self._watchdog.found_a_hang or simulation.frozen_for > min(
-                simulation.events / 2, 2**14
-            ):
-                simulation.declare_frozen()
-        if self._experiment.workers != 1:
-            notes.append("One run can't be shared, so the workers were not used. Other plans can.")
-        results = self._experiment.analyze([simulation.recording()], notes=notes)
-        return self._waiting.noted(results)
+                return self._extend(simulation)
+            except Overdue:
+                is_stuck = simulation.frozen_for > min(simulation.events / 2, _STUCK)
+                if not watchdog.signal and (watchdog.found_a_hang or is_stuck):
+                    simulation.declare_frozen()
+                return simulation.recording()
 
-    def _extend(self) -> bool:
-        """Whether the run ended because all was settled."""
-        simulation = self._simulation
-        self._advance(math.inf, until=self._experiment.analysis.fixed_warmup or 0)
-        first, events = simulation.events, FEWEST_EVENTS / 16
-        while self._advance(first + events):
+    def go_on(self, whole: Recording, memory: float) -> Recording:
+        pieces, mine = itertools.tee(self._pieces(whole.time, memory))
+        self._experiment.crew.prepare(is_long=whole.events * self._waiting.need > 8 * FEWEST_EVENTS)
+        with closing(
+            self._experiment.perform(pieces, None, lambda time: self._report(whole.time + time))
+        ) as done:
+            for recording, piece in zip(done, mine, strict=False):
+                whole, self.deleted = spliced(whole, recording), self.deleted + piece.deleted
+                self.notes = [
+                    f"To share the work, the run was made of {piece.number + 1} pieces, each with "
+                    "its own warm-up."
+                ]
+                self._report(whole.time)
+                # A look costs time, and far from the goal it can't end the run.
+                is_due = whole.time >= self._looked_at * min(max(self._waiting.need / 3, 1), 2)
+                if recording.stop or (is_due and self._is_over(whole, whole.events)):
+                    self.is_done = True
+                    break
+        return whole
+
+    def _extend(self, simulation: Simulation) -> Recording:
+        """Until all is settled, the model stops, or the rest can go in pieces."""
+        simulation.run(math.inf, self._experiment.analysis.fixed_warmup or 0)
+        first, events, queue = simulation.events, FEWEST_EVENTS / 16, math.inf
+        while simulation.run(first + events):
             # A runaway queue makes every event slower, so it earns an early look.
-            queue, self._queue = self._queue, simulation.recorder.longest_queue()
-            runaway = self._queue >= max(_LONG_QUEUE, 1.1 * queue)
+            before, queue = queue, simulation.recorder.longest_queue()
+            runaway = queue >= max(_LONG_QUEUE, 1.1 * before)
             moving = simulation.frozen_for < events / 16
-            enough = FEWEST_EVENTS if simulation.horizon.is_well_past else _PATIENCE
-            if moving and (events >= enough or runaway):
-                effort = max(events, 2 * FEWEST_EVENTS * runaway)
-                if self._waiting.is_over(simulation.recording(), round(effort)):
-                    return True
+            is_well_past = simulation.horizon.is_well_past
+            if moving and (runaway or events >= (FEWEST_EVENTS if is_well_past else _PATIENCE)):
+                recording = simulation.recording()
+                self.is_done = self._is_over(
+                    recording, round(max(events, 2 * FEWEST_EVENTS * runaway))
+                )
+                if not self.is_done and is_well_past and self._waiting.need >= _WORTH_PIECES:
+                    memory = self._waiting.memory()
+                    self.memory = memory if _MEMORIES * memory <= recording.time else None
+                if self.is_done or self.memory is not None:
+                    return recording
             events *= GROWTH if events >= FEWEST_EVENTS else 2
-        return False
+        self.is_done = True
+        return simulation.recording()
 
-    def _advance(self, events: float, until: float = math.inf) -> bool:
-        """Go on to that many events in all, in strides short enough to keep an eye on the time."""
-        simulation = self._simulation
-        while simulation.events < events:
-            if self._watchdog.is_up:
-                return False
-            start = time.monotonic()
-            with self._watchdog.guarding():
-                if not simulation.advance(
-                    math.ceil(min(self._stride, events - simulation.events)), until
-                ):
-                    return False
-            now = time.monotonic()
-            self._stride = (
-                min(2 * self._stride, 4096) if now - start < 0.05 else max(self._stride // 4, 1)
+    def _pieces(self, first: float, memory: float) -> Iterator[Piece]:
+        experiment, total = self._experiment, first
+        least = max(_WARM_MEMORIES * memory, experiment.analysis.fixed_warmup or 0)
+        for number in itertools.count(1):
+            length = max(first, _PIECE_SHARE * total)
+            warmup = max(least, _WARM_SHARE * length)
+            yield Piece(
+                experiment.model, experiment.brief(4), experiment.seed, number, warmup, length
             )
-            words = f"time {simulation.time:,.0f}{self._waiting.news}"
-            self._experiment.progress((now - self._started) / self._plan.max_seconds, words)
-        return True
+            total += length
+
+    def _is_over(self, recording: Recording, events: int) -> bool:
+        self._looked_at = recording.time
+        return self._waiting.is_over(recording, events)
+
+    def _report(self, time: float) -> None:
+        goal = self._looked_at * max(self._waiting.need, GROWTH)
+        self._experiment.report(time / goal if goal else 0, f"time {time:,.0f}{self._waiting.news}")

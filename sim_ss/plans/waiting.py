@@ -28,6 +28,7 @@ class Waiting:
         self._for_measures = Stopping(self._default.of_quantile(None), precision, max_seconds)
         self._laggard, self._patience = "", math.inf
         self._overloaded: set[str] = set()
+        self._sample: LongRuns | None = None
         self.news = ""
         """What is being waited for, in words."""
         self.need = 1.0
@@ -36,7 +37,7 @@ class Waiting:
     def is_over(self, recording: Recording, events: int) -> bool:
         """A look at the run so far."""
         self._experiment.check_observed([recording])
-        sample = LongRuns([recording], self._default)
+        self._sample = sample = LongRuns([recording], self._default)
         sample.check()
         was_overloaded, self._overloaded = self._overloaded, set(sample.overloads.sure)
         is_sure = events >= 2 * FEWEST_EVENTS
@@ -51,25 +52,25 @@ class Waiting:
                 is_settled = is_sure and self._overloaded <= was_overloaded
             else:
                 is_settled = self._is_settled(sample, name, figure, events)
-            need = self._need(figure.estimate)
+            need = need_of(figure.estimate, self._precision)
             if not is_settled and (
-                is_needed or (events * need < self._patience and sample.role(name) != "split")
+                is_needed
+                or (events * max(need, 1) < self._patience and sample.role(name) != "split")
             ):
                 self._laggard, self.need = name, need
-                self.news = f", waiting for {name}{_state(figure.estimate)}"
+                self.news = waiting_for(name, figure.estimate)
                 return False
         return self._default == self._experiment.analysis or self._is_as_named(sample)
 
-    def noted(self, results: Results) -> Results:
-        """With a note on each interval that is wider than was asked for."""
-        asked, estimates = f"±{100 * self._precision:g}%", dict(results)
-        for name, found in results.items():
-            if found.status == "ok" and not self._for_outputs.is_precise(found):
-                is_tiny = name in results.series and is_near_zero(results.series[name][0], found)
-                estimates[name] = explained(
-                    found, cause("imprecise.near_zero" if is_tiny else "imprecise", asked=asked)
-                )
-        return replace(results, _estimates=estimates)
+    def memory(self) -> float:
+        """How long the model takes to forget its start, as of the last look. Infinite if
+        unknown."""
+        sample = self._sample
+        if sample is None or sample.overloads.sure or sample.overloads.doubts or sample.problems:
+            return math.inf
+        needed = [name for name in sample.names if _is_needed(sample, name)] or sample.names
+        names = [name for name in (*needed, *sample.selection.mentioned) if name in sample.roles]
+        return max(map(sample.memory, names), default=math.inf)
 
     def _is_settled(self, sample: LongRuns, name: str, figure: Figure, events: int) -> bool:
         has_halted = {"ended", "deadlock", "full", "empty", "never_emptied"} & {
@@ -80,12 +81,6 @@ class Waiting:
         if name in sample.measures:
             return self._for_measures.is_settled(figure.runs[0], figure.estimate, events)
         return self._for_outputs.is_settled(sample.runs(name)[0], figure.estimate, events)
-
-    def _need(self, found: Estimate) -> float:
-        wanted = self._precision * abs(found.value)
-        return (
-            max((found.half_width / wanted) ** 2, 1) if wanted > 0 and found.half_width > 0 else 1
-        )
 
     def _is_as_named(self, sample: LongRuns) -> bool:
         """Whether the rule and the method that the user named have the precision too."""
@@ -111,7 +106,25 @@ def _is_needed(sample: LongRuns, name: str) -> bool:
     return not sample.selection.is_everything or sample.role(name) in ("named", "resource")
 
 
-def _state(found: Estimate) -> str:
-    if found.status == "ok" and found.value:
-        return f" (±{found.half_width / abs(found.value):.1%})"
-    return f" ({found.status})"
+def need_of(found: Estimate, precision: float) -> float:
+    """About how many times its data an estimate needs for the precision."""
+    wanted = precision * abs(found.value)
+    return (found.half_width / wanted) ** 2 if wanted > 0 and found.half_width > 0 else 1
+
+
+def waiting_for(name: str, found: Estimate) -> str:
+    is_known = found.status == "ok" and found.value
+    state = f"±{found.half_width / abs(found.value):.1%}" if is_known else found.status
+    return f", waiting for {name} ({state})"
+
+
+def imprecise(results: Results, precision: float) -> Results:
+    """With a note on each interval that is wider than was asked for."""
+    asked, estimates = f"±{100 * precision:g}%", dict(results)
+    for name, found in results.items():
+        if found.status == "ok" and found.half_width > precision * abs(found.value):
+            is_tiny = name in results.series and is_near_zero(results.series[name][0], found)
+            estimates[name] = explained(
+                found, cause("imprecise.near_zero" if is_tiny else "imprecise", asked=asked)
+            )
+    return replace(results, _estimates=estimates)

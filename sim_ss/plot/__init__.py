@@ -8,5 +8,6 @@ from sim_ss.plot.diagrams import plan
 from sim_ss.views.charts.correlation import autocorrelation
 from sim_ss.views.charts.course import trace, welch
 from sim_ss.views.charts.intervals import convergence, intervals
+from sim_ss.views.charts.periods import profile
 
-__all__ = ["autocorrelation", "convergence", "intervals", "plan", "trace", "welch"]
+__all__ = ["autocorrelation", "convergence", "intervals", "plan", "profile", "trace", "welch"]

@@ -9,7 +9,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
-from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
+from numpy.random import MT19937, BitGenerator, Generator, RandomState, SeedSequence
 
 from sim_ss.observers.naming import find_paths, named
 
@@ -96,5 +96,10 @@ def seed_in_place(generator: Any, seed: int) -> None:
         _seed_python(generator, seed)
     elif isinstance(generator, SeedSequence):
         SeedSequence.__init__(generator, seed)
+    elif type(core(generator)) is MT19937:  # twenty times quicker than making a new one
+        words = np.frombuffer(seed.to_bytes(16), "<u4")
+        RandomState.seed(
+            generator if isinstance(generator, RandomState) else RandomState(core(generator)), words
+        )
     else:  # this also drops the spare normal that a RandomState keeps
         set_state(generator, type(core(generator))(seed).state)

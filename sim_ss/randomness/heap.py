@@ -20,3 +20,9 @@ def frozen() -> Iterator[None]:
         if has_grown:
             gc.collect()
             _survivors = len(gc.get_objects())
+
+
+def clear_away() -> None:
+    """Collect what a run has left, and set aside what it made to last, such as a library."""
+    gc.collect()
+    gc.freeze()

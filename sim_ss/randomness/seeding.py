@@ -42,8 +42,10 @@ _LARGEST_TYPED = 2**64  # a larger seed is entropy, which nobody named
 
 
 class Randomness:
-    def __init__(self, model: object) -> None:
-        self._model = model
+    def __init__(self) -> None:
+        self._names: dict[int, str] = {}
+        self._models: dict[int, tuple[object, dict[int, str], dict[int, str]]] = {}
+        """For each model: itself, the names of the generators near it, and their first labels."""
         self._key: Key = ()
         self._running = False
         self._keeps_tables = True
@@ -58,10 +60,7 @@ class Randomness:
         """Hook into seeding, and afterwards put every generator back as it was."""
         gc.unfreeze()  # what a host has frozen would be out of sight
         self._older = [(generator, get_state(generator)) for generator in find_generators()]
-        self._names = names_near(self._model, [generator for generator, _ in self._older])
-        self._names[id(random.random.__self__)] = "random"  # type: ignore[attr-defined]
-        self._names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined, unused-ignore]
-        self._first_labels = self._labels([generator for generator, _ in self._older])
+        self._first_states = _states([generator for generator, _ in self._older])
         with ExitStack() as stack:
             stack.callback(self._let_go)
             for patch in self._hooks():
@@ -75,14 +74,19 @@ class Randomness:
         with patched(self, "_thread", threading.get_ident() if inside else None):
             yield
 
-    def set_up(self, key: Key) -> np.random.Generator:
+    def set_up(self, model: object, key: Key) -> np.random.Generator:
         """Prepare for a run. Returns the generator that a model function is given."""
         self._generators = [generator for generator, _ in self._older]
-        self._seed_all((*key, "set-up"), self._first_labels)
+        if id(model) not in self._models:
+            names = names_near(model, self._generators)
+            names[id(random.random.__self__)] = "random"  # type: ignore[attr-defined]
+            names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined, unused-ignore]
+            self._models[id(model)] = model, names, _labels(self._first_states, names)
+        _, names, labels = self._models[id(model)]
+        self._seed_all((*key, "set-up"), labels)
         self._running, self._keeps_tables, self._replaced = False, True, ""
-        self._names.pop(id(getattr(self, "_given", None)), None)
         self._given = np.random.PCG64(digest(key))
-        self._names[id(self._given)] = "rng"
+        self._names = names | {id(self._given): "rng"}
         return np.random.Generator(self._given)
 
     def replace_all_seeds(self) -> None:
@@ -94,7 +98,7 @@ class Randomness:
         self._generators = [generator for generator, _ in self._older] + find_generators()
 
     def reseed(self, key: Key) -> None:
-        self._seed_all(key, self._labels(self._generators))
+        self._seed_all(key, _labels(_states(self._generators), self._names))
         self._running = True
 
     def notes(self) -> tuple[str, ...]:
@@ -106,15 +110,6 @@ class Randomness:
             f"to make fixed data, that data changed too: {remedy}.",
         )
 
-    def _labels(self, generators: list[Any]) -> dict[int, str]:
-        """One for each state, the same in any process. A name is best, since it holds however
-        many numbers were drawn in setting up."""
-        states = {key: fingerprint(g) for key, g in {id(core(g)): g for g in generators}.items()}
-        names: dict[str, str] = {}
-        for key in sorted(states.keys() & self._names.keys(), key=self._names.__getitem__):
-            names.setdefault(states[key], self._names[key])
-        return {key: names.get(state, state) for key, state in states.items()}
-
     def _seed_all(self, key: Key, labels: dict[int, str]) -> None:
         self._key, self._requests, self._fleeting = key, Counter(), {}
         with self.in_model(False):
@@ -125,7 +120,7 @@ class Randomness:
         """The hooks outlive a run, and what they held would be reseeded in every later one."""
         for generator, state in self._older:
             set_state(generator, state)
-        self._older, self._generators = [], []
+        self._older, self._generators, self._models = [], [], {}
         vars(self).pop("_given", None)
 
     def _is_ours(self) -> bool:
@@ -202,6 +197,19 @@ class Randomness:
             (np.random, "seed", lambda seed=None: seed_numpy(legacy_seed(seed))),
             (np.random, "RandomState", RandomState),
         ]
+
+
+def _states(generators: list[Any]) -> dict[int, str]:
+    return {key: fingerprint(g) for key, g in {id(core(g)): g for g in generators}.items()}
+
+
+def _labels(states: dict[int, str], names: dict[int, str]) -> dict[int, str]:
+    """One for each state, the same in any process. A name is best, since it holds however many
+    numbers were drawn in setting up."""
+    named: dict[str, str] = {}
+    for key in sorted(states.keys() & names.keys(), key=names.__getitem__):
+        named.setdefault(states[key], names[key])
+    return {key: named.get(state, state) for key, state in states.items()}
 
 
 def _caller() -> FrameType:

@@ -6,18 +6,23 @@ scripts often save their results, are compiled to stand aside for that one excep
 
 import ast
 import linecache
+import re
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from numbers import Real
 from types import CodeType, FrameType
 from typing import Any
 
+from sim_ss.scripts import blank, constants, stand_ins
 from sim_ss.scripts.loops import Loop, loops_in, simulating_names
 from sim_ss.scripts.script import Script
 from sim_ss.scripts.sources import cells_of
 
 HOOKS = "__sim_ss__"
 """The global through which a script's code reaches its Hooks."""
+PLOTTING = re.compile(r"plot|pylab|seaborn|hist\(|\.draw\w*\(|\.show\(")
+_STOOD_IN_FOR = (*stand_ins.LIBRARIES, *blank.LIBRARIES)
 
 
 class Leave(BaseException):
@@ -28,7 +33,7 @@ class Hooks:
     """What the compiled code calls. A loop is known by its first line. These change nothing."""
 
     def is_leaving(self) -> bool:
-        return sys.exc_info()[0] is Leave
+        return isinstance(sys.exc_info()[1], Leave)
 
     def steps_of(self, line: int, steps: Iterable[Any]) -> Iterable[Any]:
         """A `for` loop begins."""
@@ -40,6 +45,25 @@ class Hooks:
 
     def left(self, line: int) -> None:
         """A loop has ended, in whatever way."""
+
+    def imported(self, module: str, name: str | None) -> Any:
+        """In place of an import that may have a stand-in. Without a `name`, the module itself."""
+        raise NotImplementedError
+
+    def constant(self, name: str) -> Any:
+        """In place of the value that the script gives it."""
+        raise NotImplementedError
+
+    def read(self, number: int, value: Any) -> Any:
+        """What may be the constant of this number is read."""
+        raise NotImplementedError
+
+    def show(self, text: str, value: object) -> None:
+        """The last expression of a notebook's cell."""
+        scope = sys._getframe(1).f_globals
+        if value is not None:
+            scope.update({"_": value, "__": scope.get("_"), "___": scope.get("__")})
+            print(f"{text}: {value}" if isinstance(value, Real) else value)
 
 
 class Program:
@@ -53,21 +77,43 @@ class Program:
             source if isinstance(source, str) else source.decode(errors="replace")
             for _, source in sources
         )
-        self.trees: dict[str, ast.Module] = {}
+        self.may_plot = bool(PLOTTING.search(self.text))
+        self._trees: dict[str, ast.Module] = {}
         for name, source in sources:
             linecache.checkcache(name)
             if isinstance(source, str):  # a notebook's cell
                 linecache.cache[name] = len(source), None, source.splitlines(keepends=True), name
             with suppress(SyntaxError, ValueError):  # running it will tell
-                self.trees[name] = ast.parse(source)
-        self._simulating = simulating_names(list(self.trees.values()))
+                self._trees[name] = ast.parse(source)
+        self.simulating = simulating_names(list(self._trees.values()))
+        self._loops_by_node = {
+            n: loops_in(tree, self.simulating) for n, tree in self._trees.items()
+        }
+        homes = {
+            str(path): path.relative_to(script.root).with_suffix("").parts
+            for path in self.files[1:]
+        }
+        modules = {tree: homes.get(name, ()) for name, tree in self._trees.items()}
+        is_broken = any(
+            name not in self._trees for name, _ in self.cells[:1]
+        )  # running it will tell
+        self.settings = [] if is_broken else constants.apply(script.constants, modules, hook)
 
     def code(self, name: str, source: str | bytes) -> CodeType:
         if name not in self._compiled:
             # Not ast.parse, whose frame would show above the user's syntax error.
-            tree: Any = compile(source, name, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
-            loops = loops_in(tree, self._simulating)
+            tree: Any = self._trees.get(name) or compile(
+                source, name, "exec", ast.PyCF_ONLY_AST, dont_inherit=True
+            )
+            loops = self._loops_by_node.get(name) or loops_in(tree, self.simulating)
             self._loops[name] = list(loops.values())
+            if (
+                isinstance(source, str)
+                and tree.body
+                and isinstance(last := tree.body[-1], ast.Expr)
+                and not source.rstrip().endswith(";")
+            ):
+                last.value = hook("show", ast.Constant(ast.unparse(last.value)), last.value)
             tree = ast.fix_missing_locations(_Hooked(loops).visit(tree))
             self._compiled[name] = compile(tree, name, "exec", dont_inherit=True)
         return self._compiled[name]
@@ -81,6 +127,27 @@ class Program:
 class _Hooked(ast.NodeTransformer):
     def __init__(self, loops: Iterable[ast.AST]) -> None:
         self._loops = set(loops)
+
+    def visit_Import(self, node: ast.Import) -> list[ast.stmt]:
+        statements: list[ast.stmt] = []
+        for alias in node.names:
+            top = alias.name.partition(".")[0]
+            if top not in _STOOD_IN_FOR:
+                statements.append(ast.Import([alias]))
+                continue
+            if not alias.asname:  # which loads a module, and names its package
+                statements.append(ast.Expr(_imported(alias.name)))
+            statements.append(
+                _assigned(alias.asname or top, _imported(alias.name if alias.asname else top))
+            )
+        return [ast.copy_location(statement, node) for statement in statements]
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
+        module = node.module or ""
+        if node.level or module.partition(".")[0] not in _STOOD_IN_FOR or node.names[0].name == "*":
+            return [node]
+        statements = (_assigned(a.asname or a.name, _imported(module, a.name)) for a in node.names)
+        return [ast.copy_location(statement, node) for statement in statements]
 
     def generic_visit(self, node: ast.AST) -> ast.AST:
         super().generic_visit(node)
@@ -100,3 +167,11 @@ class _Hooked(ast.NodeTransformer):
 
 def hook(name: str, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Attribute(ast.Name(HOOKS, ast.Load()), name, ast.Load()), [*arguments], [])
+
+
+def _imported(module: str, name: str | None = None) -> ast.Call:
+    return hook("imported", ast.Constant(module), ast.Constant(name))
+
+
+def _assigned(name: str, value: ast.expr) -> ast.stmt:
+    return ast.Assign([ast.Name(name, ast.Store())], value)

@@ -3,57 +3,103 @@
 import atexit
 import io
 import logging
-import os
-import re
 import sys
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from sim_ss.patches import patched
 from sim_ss.scripts.program import HOOKS
 
-_PLOTTING = re.compile(r"plot|pylab|seaborn|hist\(|draw")
+_MOST_PIECES = 20_000
 
 
-class Tail(io.TextIOBase):
-    """Keeps the end of what is written, to explain a script that exits."""
+class Screen(io.TextIOBase):
+    """Stands in for standard output or error. It keeps the latest of what is written while
+    `is_on`."""
 
-    encoding = "utf-8"
+    encoding, errors, line_buffering = "utf-8", "replace", False
 
-    def __init__(self) -> None:
-        self._pieces = deque[str](maxlen=40)
+    def __init__(self, is_on: bool) -> None:
+        self.is_on = is_on
+        self._pieces: list[str] = []
 
     def write(self, text: str) -> int:
-        self._pieces.append(text)
+        if self.is_on:
+            self._pieces.append(text)
+            if len(self._pieces) > _MOST_PIECES:
+                del self._pieces[: _MOST_PIECES // 2]
         return len(text)
 
-    def __str__(self) -> str:
-        return "\n".join("".join(self._pieces).strip().splitlines()[-10:])
+    def take(self) -> list[str]:
+        """The lines since the last time."""
+        text, self._pieces = "".join(self._pieces), []
+        return [line.rpartition("\r")[2] for line in text.replace("\r\n", "\n").split("\n")]
+
+    def reconfigure(self, **_: object) -> None:
+        pass
+
+    def writable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return 1 if self is sys.stdout else 2
+
+    def close(self) -> None:
+        pass
+
+    @property
+    def buffer(self) -> "_Bytes":
+        return _Bytes(self)
+
+    def detach(self) -> Any:
+        return self.buffer
+
+
+class _Bytes(io.RawIOBase):
+    """For a script that wraps the stream anew, to set its encoding."""
+
+    def __init__(self, screen: Screen) -> None:
+        self._screen = screen
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._screen.write(bytes(data).decode(errors="replace"))
+        return len(data)
 
 
 @contextmanager
-def quietly(source: str, errors: Tail) -> Iterator[None]:
-    """For a script of this source, whose standard error goes to `errors`."""
+def quietly(source: str, output: Screen, errors: Screen, may_plot: bool) -> Iterator[None]:
+    """For a script of this source."""
     root = logging.getLogger()
     with ExitStack() as stack:
-        sink = stack.enter_context(Path(os.devnull).open("w", encoding="utf-8", errors="replace"))
-        stack.enter_context(patched(sys, "stdout", sink))
+        stack.enter_context(patched(sys, "stdout", output))
         stack.enter_context(patched(sys, "stderr", errors))
-        if sys.stdin and sys.stdin.isatty():  # its prompt wouldn't show, so it would seem to hang
-            stack.enter_context(patched(sys, "stdin", io.StringIO()))
         stack.enter_context(patched(atexit, "register", _unless_scripts(atexit.register)))
         stack.enter_context(patched(root, "handlers", []))
-        stack.callback(root.setLevel, root.level)
+        stack.callback(_restore_level, root, root.level)
         stack.enter_context(warnings.catch_warnings())
         stack.enter_context(chdir(Path.cwd()))
-        # Importing matplotlib is slow, so do it only where it may be used.
-        if "matplotlib" in sys.modules or _PLOTTING.search(source):
+        if may_plot:  # importing matplotlib is slow, so do it only where it may be used
             stack.enter_context(_no_windows())
+        if may_plot and "plotly" in source:
+            with suppress(ImportError):
+                stack.enter_context(patched(import_module("plotly.io"), "show", _nothing))
         yield
+
+
+def _nothing(*args: Any, **kwargs: Any) -> None:
+    pass
+
+
+def _restore_level(logger: logging.Logger, level: int) -> None:
+    if logger.level != level:  # setting it clears the cache of every logger
+        logger.setLevel(level)
 
 
 def _unless_scripts(register: Callable[..., Any]) -> Callable[..., Any]:
@@ -76,7 +122,7 @@ def _no_windows() -> Iterator[None]:
     backend = dict.__getitem__(matplotlib.rcParams, "backend")  # without making it choose one
     matplotlib.use("agg")
     try:
-        with patched(matplotlib, "use", lambda *args, **kwargs: None), matplotlib.rc_context():
+        with patched(matplotlib, "use", _nothing), matplotlib.rc_context():
             yield
     finally:
         if pyplot := sys.modules.get("matplotlib.pyplot"):

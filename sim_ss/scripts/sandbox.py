@@ -11,6 +11,8 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from sim_ss.patches import patched
@@ -20,21 +22,62 @@ _EXEMPT = re.compile(
     r"^/(dev|proc|sys)/|[/\\](__pycache__|\.cache|\.config|\.matplotlib|site-packages)\b|\bnul$"
 )
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+_HAS_SQLITE = find_spec("_sqlite3") is not None
 _LOOKS = ("stat", "lstat", "access")
 _CHANGES = ("chmod", "utime", "truncate")
+
+
+_CAPTURED = (("bz2", "_builtin_open"), ("tarfile", "bltn_open"), ("numpy.lib._datasource", "open"))
+"""Where libraries keep an `open` of their own."""
+
+_overlay: "_Overlay | None" = None
 
 
 @contextmanager
 def sandbox() -> Iterator[None]:
     """Meanwhile this thread's changes to files go to a scratch folder, which is then removed."""
-    overlay = _Overlay()
     with ExitStack() as stack:
-        stack.callback(overlay.remove)
-        for owner, name, stand_in in overlay.hooks():
-            stack.enter_context(
-                patched(owner, name, overlay.guarded(getattr(owner, name), stand_in))
-            )
+        if _overlay is None:
+            stack.enter_context(patched(sys.modules[__name__], "_overlay", overlay := _Overlay()))
+            stack.callback(overlay.remove)
+            for owner, name, method in _hooks():
+                stack.enter_context(patched(owner, name, _guarded(getattr(owner, name), method)))
         yield
+
+
+def _hooks() -> list[tuple[Any, str, Callable[..., Any]]]:
+    loaded = [(sys.modules.get(module), name, _Overlay._open) for module, name in _CAPTURED]
+    loaded.append((import_module("sqlite3") if _HAS_SQLITE else None, "connect", _Overlay._change))
+    return [
+        (builtins, "open", _Overlay._open),
+        (io, "open", _Overlay._open),
+        (os, "open", _Overlay._open_descriptor),
+        (os, "mkdir", _Overlay._make),
+        (os, "listdir", _Overlay._list),
+        (os, "scandir", _Overlay._scan),
+        (shutil, "rmtree", _Overlay._remove),
+        *((os, name, _Overlay._remove) for name in ("remove", "unlink", "rmdir")),
+        *((os, name, _Overlay._move) for name in ("rename", "replace")),
+        *((os, name, _Overlay._look) for name in _LOOKS),
+        *((os, name, _Overlay._change) for name in _CHANGES),
+        *(hook for hook in loaded if hasattr(hook[0], hook[1])),
+    ]
+
+
+def _guarded(real: Callable[..., Any], method: Callable[..., Any]) -> Callable[..., Any]:
+    """It serves whichever sandbox is in force, since a module imported meanwhile may keep it."""
+
+    def call(*args: Any, **kwargs: Any) -> Any:
+        overlay = _overlay
+        if not args and (key := next((k for k in ("file", "path") if k in kwargs), None)):
+            args = (kwargs.pop(key),)
+        given = args[0] if args else os.curdir
+        if overlay is None or kwargs.get("dir_fd") is not None or not overlay.covers(given):
+            return real(*args, **kwargs)
+        with patched(overlay, "_thread", None):
+            return method(overlay, real, given, *args[1:], **kwargs)
+
+    return call
 
 
 class _Overlay:
@@ -50,39 +93,12 @@ class _Overlay:
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 
-    def hooks(self) -> list[tuple[Any, str, Callable[..., Any]]]:
-        hooks: list[tuple[Any, str, Callable[..., Any]]] = [
-            (builtins, "open", self._open),
-            (io, "open", self._open),
-            (os, "open", self._open_descriptor),
-            (os, "mkdir", self._make),
-            (os, "listdir", self._list),
-            (os, "scandir", self._scan),
-            (shutil, "rmtree", self._remove),
-            *((os, name, self._remove) for name in ("remove", "unlink", "rmdir")),
-            *((os, name, self._move) for name in ("rename", "replace")),
-            *((os, name, self._look) for name in _LOOKS),
-            *((os, name, self._change) for name in _CHANGES),
-        ]
-        if "sqlite3" in sys.modules:
-            hooks.append((sys.modules["sqlite3"], "connect", self._change))
-        return hooks
-
-    def guarded(self, real: Callable[..., Any], stand_in: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*args: Any, **kwargs: Any) -> Any:
-            if not args and (key := next((k for k in ("file", "path") if k in kwargs), None)):
-                args = (kwargs.pop(key),)
-            given = args[0] if args else os.curdir
-            is_plain = isinstance(given, str | os.PathLike) and kwargs.get("dir_fd") is None
-            if not is_plain or self._thread != threading.get_ident() or given in ("", ":memory:"):
-                return real(*args, **kwargs)
-            path = os.path.abspath(given)
-            if _EXEMPT.search(path) or (self._folder and path.startswith(self._folder)):
-                return real(*args, **kwargs)
-            with patched(self, "_thread", None):
-                return stand_in(real, given, *args[1:], **kwargs)
-
-        return call
+    def covers(self, given: Any) -> bool:
+        if not isinstance(given, str | os.PathLike) or self._thread != threading.get_ident():
+            return False
+        path = os.fsdecode(os.path.abspath(given))
+        is_scratch = self._folder and path.startswith(self._folder)
+        return not (given in ("", ":memory:") or _EXEMPT.search(path) or is_scratch)
 
     def _current(self, given: Any) -> Any:
         """Where a path is read from."""

@@ -7,15 +7,22 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count
 from sim_ss.observers.kept.watch import parse
+from sim_ss.scripts.answers import Answers
 from sim_ss.scripts.sources import cells_of
+from sim_ss.shell import joined
+
+copy_root = ""
+"""On a worker that was sent a copy of the user's folders: where that lies."""
 
 
 @dataclass(frozen=True, init=False)
@@ -24,13 +31,16 @@ class Script:
 
     There sim-ss takes over, or at the `at_run`-th, and the rest of the file doesn't run. `args` is
     its command line. Each of `watch` is an expression to follow: a growing list as a tally, and
-    anything else as a level.
+    anything else as a level. `constants` change the script from outside, as {"g.n_nurses": 6}.
     """
 
     path: Path
     args: tuple[str, ...]
     watch: tuple[str, ...]
     at_run: int
+    constants: Mapping[str, Any] = field(hash=False)
+    _typed: str = field(compare=False, repr=False)
+    answers: Answers = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -38,60 +48,126 @@ class Script:
         args: Sequence[object] = (),
         watch: Sequence[str] = (),
         at_run: int = 1,
+        constants: Mapping[str, Any] | None = None,
     ) -> None:
         check_count("at_run", at_run)
+        if not isinstance(constants or {}, Mapping) or not all(
+            isinstance(n, str) for n in constants or {}
+        ):
+            raise UsageError(
+                f'constants must be a dictionary such as {{"N_NURSES": 6}}, not {constants!r}.'
+            )
         args, watch = ([one] if isinstance(one, str) else one or () for one in (args, watch))  # type: ignore[assignment]
         fields = Path(path).absolute(), tuple(map(str, args)), tuple(dict.fromkeys(watch)), at_run
         vars(self).update(zip(("path", "args", "watch", "at_run"), fields, strict=True))
+        vars(self).update(
+            constants=dict(constants or {}), answers=Answers(), _typed=os.fspath(path)
+        )
         if not self.path.is_file():
             raise UsageError(f"There is no file {path}. Give the path of a .py or .ipynb file.")
         for expression in self.watch:
             parse(expression)
 
     def __repr__(self) -> str:
-        given = {"args": list(self.args), "watch": list(self.watch), "at_run": self.at_run}
-        options = "".join(f", {k}={v!r}" for k, v in given.items() if v not in ([], 1))
+        given = {
+            "args": list(self.args),
+            "watch": list(self.watch),
+            "at_run": self.at_run,
+            "constants": self.constants,
+        }
+        options = "".join(f", {k}={v!r}" for k, v in given.items() if v not in ([], 1, {}))
         return f"Script({self.path.name!r}{options})"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        files = {path.relative_to(self.root).as_posix(): path.read_bytes() for path in self.files()}
+        name, options = (
+            self.path.relative_to(self.root).as_posix(),
+            (self.args, self.watch, self.at_run, self.constants),
+        )
+        own = {"answers": self.answers, "_typed": self._typed}
+        return _unpack, (str(self.root), name, files, own, *options)
+
+    def as_written(self) -> str:
+        """The command that runs it under the terminating plan."""
+        arguments = ["--", *self.args] if self.args else []
+        settings = [
+            word for name, value in self.constants.items() for word in ("--set", f"{name}={value}")
+        ]
+        return joined(
+            ["sim-ss", "run", self._typed, "--plan", "terminating", *settings, *arguments]
+        )
+
+    @cached_property
+    def root(self) -> Path:
+        """The folder from which it imports: its own, or that of the package that it is a part
+        of."""
+        levels = [node.level for node in _nodes(self.path) if isinstance(node, ast.ImportFrom)]
         folder = self.path.parent
-        files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in self.files()}
-        return _unpack, (str(folder), self.path.name, files, self.args, self.watch, self.at_run)
+        packages = list(
+            takewhile(lambda f: (f / "__init__.py").is_file(), [folder, *folder.parents])
+        )
+        depth = max(len(packages), *levels, 0)
+        is_module = any(levels) or (packages and packages[-1].name in set(_mentioned(self.path)))
+        return self.path.parents[min(depth, len(folder.parents))] if is_module else folder
 
     def files(self) -> list[Path]:
-        """The script, and the modules of its folder that it may import, directly or not."""
-        folder, found = self.path.parent, [self.path]
+        """The script, and the user's own modules that it may import, directly or not."""
+        found = [self.path]
+        own = set(self.path.relative_to(self.root).parts[:-1][:1])
         for path in found:
-            for name in set(_mentioned(path)) - {"sim_ss"}:
-                modules = [folder / f"{name}.py", *sorted((folder / name).rglob("*.py"))]
+            for name in sorted({*_mentioned(path), *own} - {"sim_ss"}):
+                modules = [self.root / f"{name}.py", *sorted((self.root / name).rglob("*.py"))]
                 found += [module for module in modules if module.is_file() and module not in found]
         return found
 
 
-def _mentioned(path: Path) -> Iterator[str]:
-    """The top-level names that a file imports, by statement or by `import_module`."""
+def share_answers(models: Iterable[object]) -> None:
+    """So that scenarios of one script ask for its input once."""
+    firsts: dict[Path, Script] = {}
+    for script in (model for model in models if isinstance(model, Script)):
+        vars(script)["answers"] = firsts.setdefault(script.path, script).answers
+
+
+def under(root: str, path: Path) -> Path:
+    """Where a file lies in a copy of the whole file system."""
+    return Path(root, *path.parts[1:])
+
+
+def _nodes(path: Path) -> Iterator[ast.AST]:
     for _, source in cells_of(path):
         with suppress(SyntaxError, ValueError):  # running it will tell
-            for node in ast.walk(ast.parse(source)):
-                match node:
-                    case ast.alias(name=name) | ast.ImportFrom(module=str(name)):
-                        yield name.partition(".")[0]
-                    case ast.Call(args=[ast.Constant(value=str(name)), *_]) if (
-                        "import" in ast.unparse(node.func)
-                    ):
-                        yield from filter(str.isidentifier, name.split(".")[:1])
+            yield from ast.walk(ast.parse(source))
 
 
-def _unpack(folder: str, name: str, files: dict[str, bytes], *options: Any) -> Script:
+def _mentioned(path: Path) -> Iterator[str]:
+    """The top-level names that a file imports, by statement or by `import_module`."""
+    for node in _nodes(path):
+        match node:
+            case ast.alias(name=name) | ast.ImportFrom(module=str(name)):
+                yield name.partition(".")[0]
+            case ast.Call(args=[ast.Constant(value=str(name)), *_]) if "import" in ast.unparse(
+                node.func
+            ):
+                yield from filter(str.isidentifier, name.split(".")[:1])
+
+
+def _unpack(
+    folder: str, name: str, files: dict[str, bytes], own: dict[str, Any], *options: Any
+) -> Script:
     """Use the files where they are if this machine has them, since data may lie beside them."""
-    paths = {Path(folder, relative): content for relative, content in files.items()}
+    home = under(copy_root, Path(folder)) if copy_root else Path(folder)
+    is_there = False
     with suppress(OSError):
-        if all(path.read_bytes() == content for path, content in paths.items()):
-            return Script(Path(folder, name), *options)
-    copy = Path(tempfile.mkdtemp(prefix="sim-ss-"))
-    for relative, content in files.items():
-        (copy / relative).parent.mkdir(parents=True, exist_ok=True)
-        (copy / relative).write_bytes(content)
-    script = Script(copy / name, *options)
-    weakref.finalize(script, shutil.rmtree, copy, ignore_errors=True)
+        is_there = all(
+            (home / relative).read_bytes() == content for relative, content in files.items()
+        )
+    if not is_there:
+        home = Path(tempfile.mkdtemp(prefix="sim-ss-"))
+        for relative, content in files.items():
+            (home / relative).parent.mkdir(parents=True, exist_ok=True)
+            (home / relative).write_bytes(content)
+    script = Script(home / name, *options)
+    vars(script).update(own)
+    if not is_there:
+        weakref.finalize(script, shutil.rmtree, home, ignore_errors=True)
     return script

@@ -47,7 +47,7 @@ def take_over(program: Program, options: Mapping[str, Any]) -> Iterator[Driver]:
 class _Takeover(Trap, Driver):
     def __init__(self, program: Program, options: Mapping[str, Any], stack: ExitStack) -> None:
         Trap.__init__(self, program)
-        self.host, self._stack = Host(program, self, options), stack
+        self.host, self._stack = Host(self, options), stack
         self._script = greenlet(self.host.execute)
         self._script.gr_context = contextvars.copy_context()
         self._plan = getcurrent()
@@ -124,10 +124,16 @@ class _Takeover(Trap, Driver):
             else "The code after that"
         )
         notes = [*self.host.notes(), f"sim-ss took over at {self._place}. {rest} did not run."]
+        if self.own_end and self.is_past_end:
+            notes.append(
+                f"The script ends at {self.own_end}, so these are figures for a model that never "
+                f"closes. For the model as written: {self.program.script.as_written()}"
+            )
         if self._is_one_of_many:
             notes.append(
                 "The script simulates in a loop, and this is one pass of it. If the passes are "
-                "different scenarios, pick one with --at-run N."
+                "different scenarios, pick one with --at-run N, or get them all with --plan "
+                "terminating."
             )
         return tuple(notes)
 

@@ -17,6 +17,15 @@ def rounded(estimate: Estimate) -> tuple[str, str, str]:
     return value, low, high
 
 
+def in_one_cell(found: Estimate | None) -> str:
+    """Such as 3.28 (3.17 to 3.41), with a ? if it can't be trusted."""
+    if found is None or math.isnan(found.value):
+        return ""
+    value, low, high = rounded(found)
+    interval = f" ({low} to {high})" if low and found.status != "constant" else ""
+    return value + interval + "?" * (found.status not in ("ok", "constant"))
+
+
 def brief(number: float, digits: int = 3) -> str:
     """So many significant digits, with an exponent only for the very large or small."""
     if math.isnan(number):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from sim_ss.estimates import Estimate
 from sim_ss.recording import Role
 
-_ORDER: tuple[Role, ...] = ("named", "kept", "process", "resource", "split", "unused")
+_ORDER: tuple[Role, ...] = ("named", "printed", "kept", "process", "resource", "split", "unused")
 _MAIN = re.compile(
     r"\.(duration|wait|utilization|queue_length|abandoned|item_wait|items|level|get_wait)(\[|$)"
 )
@@ -31,16 +31,18 @@ def by_importance(estimates: Mapping[str, Estimate], roles: Mapping[str, Role]) 
     siblings, of_role, ranks = Counter[str](), Counter[tuple[Role, bool]](), {}
     for name in sorted(estimates, key=lambda name: -_load(name, estimates)):
         found, role = estimates[name], roles.get(name, "named")
-        is_main = role in ("named", "kept") or bool(_MAIN.search(name))
+        is_main = role in ("named", "printed", "kept") or bool(_MAIN.search(name))
         is_main &= role != "split" or ".wait[" in name or ".utilization[" in name
-        is_main &= found.status not in ("constant", "no_data") or role == "named"
+        is_main &= found.status not in ("constant", "no_data") or role in ("named", "printed")
         shape = re.sub(r"\[[^\]=]*\]|#\d+", "[]", name) if role != "split" else name
         siblings[shape] += 1
         is_early = siblings[shape] <= _SIBLINGS or role == "named"
         of_role[role, is_main and is_early] += 1
         tier = 0 if is_main and is_early else 1 if is_main else 2
         is_first = (_is_a_problem(name, found, roles) and is_early) or role == "named"
-        turn = of_role[role, is_main and is_early] // 12 + (role == "split")
+        turn = of_role[role, is_main and is_early] // (24 if role == "printed" else 12) + (
+            role == "split"
+        )
         ranks[name] = not is_first, tier, turn, _ORDER.index(role)
     return sorted(ranks, key=ranks.__getitem__)
 

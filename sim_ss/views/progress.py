@@ -1,38 +1,61 @@
-"""Live progress on a terminal."""
+"""Progress: a live line on a terminal, and a line a minute in a log."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_QUIET, _LIVE, _LOGGED = 0.5, 0.1, 60.0  # seconds before the first line, and between lines
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """A function that shows a share and a few words, if standard error is a terminal."""
-    if not (sys.stderr and sys.stderr.isatty()):
-        yield lambda share, words: None
-        return
+    """A function that shows the share of the work that is done, and a few words on it."""
+    stream, began = sys.stderr, time.monotonic()
+    is_live = bool(stream and stream.isatty())
+    due, bar = began + (_QUIET if is_live else _LOGGED), None
+
+    def show(share: float, words: str) -> None:
+        nonlocal due, bar
+        now = time.monotonic()
+        if now < due or not stream:
+            return
+        due = now + (_LIVE if is_live else _LOGGED)
+        words = f"{time_left(share, now - began)}{words}"
+        if not is_live:
+            print(f"sim-ss: {words}", file=stream, flush=True)
+            return
+        bar = bar or stack.enter_context(_live(stream))
+        bar.update(bar.task_ids[0], completed=min(share, 0.999), description=words, refresh=True)
+
+    with ExitStack() as stack:
+        yield show
+
+
+def time_left(share: float, seconds: float) -> str:
+    if not 0 < share < 1:
+        return ""
+    left = seconds * (1 - share) / share
+    amount, unit = (
+        (left, "s") if left < 100 else (left / 60, "min") if left < 6000 else (left / 3600, "h")
+    )
+    return f"about {max(float(f'{amount:.2g}'), 1):.0f} {unit} left: "
+
+
+def _live(stream: Any) -> Any:
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TextColumn
 
     # No refreshing thread, which would make forking unsafe.
     bar = Progress(
-        BarColumn(12),
-        TimeElapsedColumn(),
+        BarColumn(8),
         TextColumn("{task.description}", markup=False),
-        console=Console(file=sys.stderr),
+        console=Console(file=stream),
         auto_refresh=False,
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,
     )
-    task, shown = bar.add_task("starting", total=1), 0.0
-
-    def show(share: float, words: str) -> None:
-        nonlocal shown
-        if time.monotonic() > shown + 0.1:
-            shown = time.monotonic()
-            bar.update(task, completed=min(share, 0.999), description=words, refresh=True)
-
-    with bar:
-        yield show
+    bar.add_task("", total=1)
+    return bar

@@ -13,15 +13,20 @@ from typing import TYPE_CHECKING, Any
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.long_runs import LongRuns
+from sim_ss.estimation.sample import Sample
 from sim_ss.measures.selection import choices
+from sim_ss.periods import Period
 from sim_ss.recording import Recording, Role
 from sim_ss.series import Series
+from sim_ss.views.layout import by_importance
+from sim_ss.views.profiles import profile_tables
 from sim_ss.views.table import text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PLOTTED_CELLS = 2**22  # shared by all the series that Results keeps
+_MOST_HISTOGRAMS, _HISTOGRAM_VALUES = 32, 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +47,14 @@ class Results(Mapping[str, Estimate]):
     """The analysis keywords as plain data: warmup, method, confidence, quantile, only."""
     repeat: str = ""
     """A command or a line of Python that gives these results again."""
+    profiles: Mapping[str, Sequence[Period]] = field(default_factory=dict)
+    """With `every`, each output by period of the clock."""
+    partial: bool = False
+    """Whether the time limit or a signal cut the work short."""
+    runs: int | None = None
+    """Under the terminating plan, how many runs there were."""
+    _values: Mapping[str, Series] = field(default_factory=dict)
+    """A fair sample of each tally's single values."""
     _roles: Mapping[str, Role] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Estimate:
@@ -70,6 +83,11 @@ class Results(Mapping[str, Estimate]):
             "settings": dict(self.settings),
             "repeat": self.repeat,
             "versions": versions(),
+            "partial": self.partial,
+            "runs": self.runs,
+            "profiles": {
+                name: [p.to_dict() for p in periods] for name, periods in self.profiles.items()
+            },
         }
 
     def to_json(self) -> str:
@@ -83,11 +101,15 @@ class Results(Mapping[str, Estimate]):
         return pd.DataFrame(rows, index=pd.Index(list(self), name="output"))
 
     def __repr__(self) -> str:
-        return text(self)
+        return self.to_text()
 
     def to_text(self, *, all: bool = False) -> str:
         """The table: at most 45 lines, unless `all` asks for every output and note."""
-        return text(self, all)
+        estimates = {name: self[name] for name in self.profiles}
+        profiles = {name: self.profiles[name] for name in by_importance(estimates, self._roles)}
+        is_chosen = all or self.settings.get("only") or self.settings.get("measures")
+        tables = profile_tables(profiles, None if is_chosen else 4)
+        return "\n\n".join(filter(None, [text(self, all), tables]))
 
     def _repr_html_(self) -> str:
         from sim_ss.views.html import html_table
@@ -101,22 +123,36 @@ class Results(Mapping[str, Estimate]):
         write_report(self, path)
 
 
-def results_of(sample: LongRuns, **about: Any) -> Results:
+def results_of(sample: Sample, **about: Any) -> Results:
     """Estimate what is selected. `about` are further fields of Results."""
     estimates = sample.estimates()
     outputs = {name: sample.shown_runs(name) for name in estimates}
     count = sum(map(len, outputs.values()))
     cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
     problems = [problem.sentence for problem in sample.problems]
-    notes = [*problems, *about.pop("notes", ()), *(n for r in sample.recordings for n in r.notes)]
+    notes = [*problems, *about.pop("notes", ())]
     return Results(
         estimates,
         {name: [run.compact(cells) for run in runs] for name, runs in outputs.items() if runs},
         tuple(dict.fromkeys(notes)),
         settings=sample.analysis.settings(),
+        _values=_single_values(sample),
         _roles={name: sample.role(name) for name in estimates},
         **about,
     )
+
+
+def results_of_runs(sample: LongRuns, **about: Any) -> Results:
+    notes = [*about.pop("notes", ()), *(note for run in sample.recordings for note in run.notes)]
+    return results_of(sample, notes=notes, profiles=sample.profiles(), **about)
+
+
+def _single_values(sample: Sample) -> dict[str, Series]:
+    """Of the outputs that are reported, and of those that the measures are made of."""
+    wanted = [*sample.selection.mentioned, *(n for n in sample.names if sample.role(n) != "split")]
+    names = [name for name in dict.fromkeys(wanted) if name in sample.roles][:_MOST_HISTOGRAMS]
+    found = {name: sample.single_values(name) for name in names}
+    return {name: values.evenly(_HISTOGRAM_VALUES) for name, values in found.items() if values}
 
 
 def results_of_data(
@@ -132,7 +168,7 @@ def results_of_data(
         analysis.check_fits(
             [run.end for run in outputs.get(name, ())] or [math.inf] * len(recordings)
         )
-    return results_of(sample, **about)
+    return results_of_runs(sample, **about)
 
 
 def versions() -> dict[str, str]:

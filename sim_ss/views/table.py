@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from sim_ss.views.digits import brief
@@ -17,6 +18,10 @@ WIDTH = 80
 MOST_LINES = 45
 _FEWEST_ROWS = 12  # which the notes leave room for
 _NAMES_LISTED = 4
+_HEADER = 16  # characters
+
+Column = Sequence[str]
+"""A header, and a cell for each row."""
 
 
 def text(results: Results, everything: bool = False) -> str:
@@ -36,19 +41,55 @@ def text(results: Results, everything: bool = False) -> str:
     return page
 
 
-def aligned(cells: Sequence[Sequence[str]], is_last_text: bool = True) -> str:
-    """A header and rows: a name, numbers, and perhaps a last column of text."""
+def _aligned(cells: Sequence[Sequence[str]]) -> str:
+    """A header and rows: a name, numbers, and a status."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     widths[0] = min(widths[0], max(WIDTH - sum(width + 2 for width in widths[1:]), 0))
-    lines = [_line(row, widths, is_last_text) for row in cells]
+    lines = [_line(row, widths) for row in cells]
     lines.insert(1, "-" * (sum(widths) + 2 * (len(widths) - 1)))
+    return "\n".join(lines)
+
+
+def packed(labels: Sequence[Column], groups: Sequence[Sequence[Column]]) -> list[str]:
+    """As many tables as it takes to fit the width. Each has the labels, and whole groups."""
+    labels, tables = list(labels), list[list[Column]]()
+    room = WIDTH - _width(labels[0])
+    fitting = ([g] if sum(_width(c) + 2 for c in g) <= room else [[c] for c in g] for g in groups)
+    for group in chain.from_iterable(fitting):
+        if not tables or sum(_width(column) + 2 for column in (*tables[-1], *group)) - 2 > WIDTH:
+            tables.append(labels[: 1 if tables else None])
+        tables[-1] += group
+    return [_of_columns(table, len(labels) if table is tables[0] else 1) for table in tables]
+
+
+def _width(column: Column) -> int:
+    """A long header is wrapped."""
+    words = max(map(len, column[0].split() or [""]))
+    return max([*map(len, column[1:]), min(len(column[0]), max(words, _HEADER))])
+
+
+def _of_columns(columns: Sequence[Column], texts: int) -> str:
+    widths = [_width(column) for column in columns]
+    headers = [textwrap.wrap(c[0], width) or [""] for c, width in zip(columns, widths, strict=True)]
+    depth = max(map(len, headers))
+    cells = [[*[""] * (depth - len(h)), *h, *c[1:]] for h, c in zip(headers, columns, strict=True)]
+    lines = [
+        "  ".join(
+            (c.ljust if at < texts else c.rjust)(w)
+            for at, (c, w) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in zip(*cells, strict=True)
+    ]
+    lines.insert(depth, "-" * (sum(widths) + 2 * (len(widths) - 1)))
     return "\n".join(lines)
 
 
 def wrapped(paragraph: str, bullet: str = "") -> str:
     indents = {"initial_indent": bullet, "subsequent_indent": " " * len(bullet)}
     wrapper = textwrap.TextWrapper(WIDTH, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
-    return wrapper.fill(printable(paragraph))
+    words, _, command = printable(paragraph).partition(": sim-ss ")
+    # A command is left in one piece, to be copied.
+    return f"{wrapper.fill(words + ':')}\n    sim-ss {command}" if command else wrapper.fill(words)
 
 
 def printable(words: str) -> str:
@@ -103,7 +144,9 @@ def _omissions(results: Results, shown: set[str], notes: int) -> list[str]:
 
 def _heading(results: Results) -> str:
     facts = []
-    if results.simulated_time is not None:
+    if results.runs:
+        facts.append(f"{results.runs:,} runs")
+    elif results.simulated_time is not None:
         facts.append(f"simulated time {brief(results.simulated_time)}")
     if results.seed is not None:
         facts.append(f"seed {results.seed}")
@@ -121,16 +164,15 @@ def _table(results: Results, names: Sequence[str]) -> str:
         label = printable(row.name) + " (mean)" * row.is_mean_among_quantiles
         cells.append([label, row.value, row.interval, row.precision, row.warmup, row.status])
     is_tight = sum(max(map(len, column)) + 2 for column in zip(*cells, strict=True)) - 2 > WIDTH
-    if is_tight and not any(results[name].deleted for name in names):
+    if (is_tight or results.runs) and not any(results[name].deleted for name in names):
         cells = [[*row[:-2], row[-1]] for row in cells]  # names matter more than a column of zeros
-    return aligned(cells)
+    return _aligned(cells)
 
 
-def _line(row: Sequence[str], widths: Sequence[int], is_last_text: bool) -> str:
+def _line(row: Sequence[str], widths: Sequence[int]) -> str:
     name, *rest = row
     cells = [cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True)]
-    if is_last_text:
-        cells[-1] = rest[-1]
+    cells[-1] = rest[-1]
     # A name is never cut short: one that doesn't fit gets a line of its own.
     above, name = ("", name) if len(name) <= widths[0] else (wrapped(name) + "\n", "")
     return above + "  ".join([name.ljust(widths[0]), *cells]).rstrip()

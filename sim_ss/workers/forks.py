@@ -4,11 +4,13 @@ import os
 import pickle
 import selectors
 import signal
+import stat
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn, TypeVar
 
 from sim_ss.errors import ModelError
@@ -18,20 +20,25 @@ T = TypeVar("T")
 
 def can_fork() -> bool:
     """macOS's system libraries don't survive a fork, nor does a lock that another thread holds."""
-    return sys.platform == "linux" and hasattr(os, "fork") and threading.active_count() == 1
+    others = [thread for thread in threading.enumerate() if not thread.name.startswith("sim-ss")]
+    return sys.platform == "linux" and hasattr(os, "fork") and len(others) == 1
 
 
 def in_forks(
-    work: Callable[[int], T], branches: Sequence[int], at_once: int
+    work: Callable[[int], T],
+    branches: Sequence[int],
+    at_once: int,
+    is_up: Callable[[], bool] = bool,
 ) -> Generator[tuple[int, T], None, None]:
-    """Each branch with `work(branch)`, done in a copy of this process, as they finish."""
+    """Each branch with `work(branch)`, done in a copy of this process, as they finish, until the
+    time is up."""
     waiting = list(reversed(branches))
     with selectors.DefaultSelector() as live:
         try:
-            while waiting or live.get_map():
+            while (waiting or live.get_map()) and not is_up():
                 while waiting and len(live.get_map()) < at_once:
                     _start(work, waiting.pop(), live)
-                for key, _ in live.select():
+                for key, _ in live.select(0.1):
                     branch, _, received = key.data
                     received += (chunk := os.read(key.fd, 2**20))
                     if not chunk:
@@ -45,8 +52,8 @@ def in_forks(
 def _start(work: Callable[[int], object], branch: int, live: selectors.BaseSelector) -> None:
     sys.stdout.flush()  # or each copy would print it again
     reader, writer = os.pipe()
-    # Ctrl-C waits until the child is on record. The child never sees it: its parent ends it.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    # A signal waits until the child is on record. The child never sees it: its parent ends it.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # BLAS's idle threads are safe
@@ -64,6 +71,7 @@ def _serve(work: Callable[[int], object], branch: int, pipe: int) -> NoReturn:
     status = 1
     try:
         try:
+            _own_offsets()
             outcome = work(branch)
         except Exception as error:
             outcome = error
@@ -74,6 +82,21 @@ def _serve(work: Callable[[int], object], branch: int, pipe: int) -> NoReturn:
         status = 0
     finally:
         os._exit(status)
+
+
+def _own_offsets() -> None:
+    """Open each file that is being read anew, or all copies would move one place in it."""
+    import fcntl
+
+    for link in list(Path("/proc/self/fd").iterdir()):
+        with suppress(OSError):
+            number = int(link.name)
+            is_read = fcntl.fcntl(number, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY
+            if is_read and stat.S_ISREG(os.fstat(number).st_mode):
+                twin = os.open(link, os.O_RDONLY)
+                os.lseek(twin, os.lseek(number, 0, os.SEEK_CUR), os.SEEK_SET)
+                os.dup2(twin, number)
+                os.close(twin)
 
 
 def _reap(key: selectors.SelectorKey, live: selectors.BaseSelector) -> int:

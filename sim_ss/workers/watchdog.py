@@ -1,78 +1,95 @@
-"""Ending a run at its time limit or at Ctrl-C, even if the model never gives control back."""
+"""Ending the work at its time limit or at a signal, even if the model never gives control back."""
 
 import ctypes
+import math
 import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
-_GRACE = 2.0  # seconds
+from sim_ss.scripts.program import Leave
+
+THREAD = "sim-ss watchdog"
+_GRACE = 2.0  # seconds that the model has to give control back
 
 
-class Overdue(BaseException):
-    """Raised inside a model that has ignored the end of its time."""
+class Overdue(Leave):
+    """Ends a run whose time is up."""
 
 
 class Watchdog:
-    """Normally the run polls `is_up` between events, and ends with everything in order."""
+    """Normally a run polls `is_up` between events, and ends with everything in order."""
 
-    def __init__(self, seconds: float) -> None:
-        self.interrupted = False
-        self.has_bitten = False
-        self._seconds, self._slowest, self._stuck = seconds, 0.0, 0.0
-        self._deadline = time.monotonic() + seconds
+    def __init__(self) -> None:
+        self.signal: int | None = None
+        """Ctrl-C, or the request to stop that a batch system sends."""
+        self.seconds = math.inf
+        self._began = time.monotonic()
+        self._slowest = self._stuck = 0.0
         self._thread = threading.get_ident()
         self._entered: float | None = None
-        self._lock, self._done = threading.Lock(), threading.Event()
+        self._has_bitten = False
+        self._lock = threading.Lock()
+
+    def allow(self, seconds: float | None) -> None:
+        """So much time from now on."""
+        self.seconds, self._began = seconds or math.inf, time.monotonic()
+
+    @property
+    def spent(self) -> float:
+        """The share of the time allowed."""
+        return (time.monotonic() - self._began) / self.seconds
 
     @property
     def is_up(self) -> bool:
-        return self.interrupted or time.monotonic() > self._deadline
+        return self.signal is not None or self.spent > 1
 
     @property
     def found_a_hang(self) -> bool:
         """Whether what it cut short took most of the time, and far longer than anything before."""
-        return self._stuck > max(self._seconds / 2, 4 * self._slowest)
+        return self._stuck > max(self.seconds / 2, 4 * self._slowest)
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        in_main = threading.current_thread() is threading.main_thread()
-        handler = signal.signal(signal.SIGINT, self._interrupt) if in_main else None
-        thread = threading.Thread(target=self._watch, daemon=True)
-        thread.start()
-        try:
+        done = threading.Event()
+        thread = threading.Thread(target=self._watch, args=[done], name=THREAD, daemon=True)
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    if (handler := signal.signal(number, self._interrupt)) is not None:
+                        stack.callback(signal.signal, number, handler)
+            thread.start()
+            stack.callback(thread.join)
+            stack.callback(done.set)
             yield
-        finally:
-            self._done.set()
-            thread.join()
-            if handler is not None:
-                signal.signal(signal.SIGINT, handler)
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
-        """A short stretch of the model's code, in which `Overdue` may be raised."""
-        self._entered = time.monotonic()
+        """A stretch of the model's code. `Overdue` is raised in it, or before it, if time is up."""
+        if self.is_up:
+            raise Overdue
+        self._entered, self._has_bitten = time.monotonic(), False
         try:
             yield
         finally:
             with self._lock:
                 took, self._entered = time.monotonic() - (self._entered or 0), None
-            if self.has_bitten:
+            if self._has_bitten:
                 self._stuck = took
             else:
                 self._slowest = max(self._slowest, took)
 
-    def _interrupt(self, *_: object) -> None:
-        if self.interrupted:
+    def _interrupt(self, number: int, _: object) -> None:
+        if self.signal == number == signal.SIGINT:  # a second Ctrl-C doesn't wait
             raise KeyboardInterrupt
-        self.interrupted = True
+        self.signal = number
 
-    def _watch(self) -> None:
-        while not self._done.wait(0.25):
+    def _watch(self, done: threading.Event) -> None:
+        while not done.wait(0.25):
             with self._lock:
                 if self.is_up and self._entered and time.monotonic() > self._entered + _GRACE:
-                    self.has_bitten = True
+                    self._has_bitten = True
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(
                         ctypes.c_ulong(self._thread), ctypes.py_object(Overdue)
                     )

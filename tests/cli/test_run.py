@@ -48,7 +48,7 @@ def test_compare_takes_scripts_with_their_arguments():
         ("store_pool.py", 1, "IndexError"),
         ("reneging.py --plan forked", 2, "needs --budget"),
         ("reneging.py --plan sequential --budget 9", 2, "--plan rectangular"),
-        ("reneging.py --budget 9 --precision 0.1", 2, "leave them out"),
+        ("reneging.py --budget 9 --precision 0.1", 2, "one or the other"),
         ("reneging.py --method best", 2, "permuted-area"),
         ("reneging.py --method area:parts=2", 2, "takes batches"),
         ("reneging.py --method area:batches=two", 2, "whole number"),

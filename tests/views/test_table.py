@@ -75,4 +75,4 @@ def test_the_first_screen_holds_the_answer_of_a_large_model():
     assert sum("spares" in line for line in lines) == 1
     shown = sum(line.split()[0] in results for line in lines if line)
     assert f"--all shows {len(results) - shown - 150} more outputs" in str(results)
-    assert all(name in results.to_text(all=True) for name in results)
+    assert set(results) <= set(results.to_text(all=True).split())

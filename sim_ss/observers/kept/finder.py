@@ -52,16 +52,19 @@ class Finder:
     def survey(self, processes: Sequence[FrameType], taken: Collection[str]) -> None:
         """Find what is new, drop what is gone, and name it all."""
         now = self._ledger.now()
-        found = Survey(self._ledger.env, self._is_open).through(self._frames, processes).variables
+        survey = Survey(self._ledger.env, self._is_open).through(self._frames, processes)
         watched = {id(s.find()) for s in self._watched if isinstance(s, Records) and s.is_whole}
-        found = {key: v for key, v in found.items() if id(v.value) not in watched}
-        self._sources = {key: self._sources.get(key) or self._new(v) for key, v in found.items()}
-        self._variables, self._surveyed = found, now
-        self._holders = {id(v.holder) for v in found.values()} | {
-            id(v.value) for v in found.values()
-        }
-        self._name(taken)
-        self.tidy()
+        found = {key: v for key, v in survey.variables.items() if id(v.value) not in watched}
+        if found.keys() != self._variables.keys():
+            survey.find_paths()
+            self._sources = {
+                key: self._sources.get(key) or self._new(v) for key, v in found.items()
+            }
+            self._variables = found
+            self._name(taken)
+            self.tidy()
+        self._surveyed = now
+        self._holders = {id(part) for v in found.values() for part in (v.holder, v.value)}
 
     def check(self, is_last: bool = False) -> None:
         """A checkpoint."""
@@ -89,6 +92,9 @@ class Finder:
         return {c: c.read() for c in moving} | {
             records: records.size() for records in self._records
         }
+
+    def numbers(self) -> dict[str, float]:
+        return {c.name: float(c.value) for c in self._sources.values() if isinstance(c, Counter)}
 
     def constants(self) -> dict[str, float]:
         """The numbers that have not changed, by each way to write their names."""
@@ -118,11 +124,14 @@ class Finder:
             return Records(self._ledger, variable.read, since, self._surveyed is None)
         return PoolObserver(self._ledger, variable.value)
 
-    def _is_open(self, key: Key) -> bool:
+    def _is_open(self, key: Key, collection: Any) -> bool:
         records = self._sources.get(key)
-        if not isinstance(records, Records):
-            return True
-        collection = records.find()
+        if not isinstance(records, Records):  # what is new once time has passed was filled since
+            return (
+                not self._ledger.now()
+                or self._surveyed is None
+                or (isinstance(collection, dict) and not _has_ids(collection))
+            )
         if not (records.has_grown or records.resets):
             return True
         is_of_classes = (

@@ -62,7 +62,7 @@ class Records(Source):
         """How many rows there were at those times. Between them, rows came evenly."""
         self._tracks: dict[str, Track] = {}
         self._seen: tuple[int, dict[str, Array]] = start, {}
-        self._next_look = start + 4
+        self._next_look = start + 8
 
     @property
     def is_dead(self) -> bool:
@@ -104,8 +104,9 @@ class Records(Source):
         self._size = size
         if size >= self._next_look and not self.is_dead:
             self._look_again()
-            self._fold(self._tracks, self._done, done := max(self._done, size - self._held_back()))
-            self._drop_before(done)
+            if (done := size - self._held_back()) > self._done:
+                self._fold(self._tracks, self._done, done)
+                self._drop_before(done)
 
     def tracks(self) -> dict[str, Track]:
         self._rejected = [""] if self.resets > 1 else []
@@ -168,7 +169,8 @@ class Records(Source):
         start = max(self._size - window, self._start)
         columns = _numeric(self._read(start, self._size))
         self._seen = start, columns or {"": np.full(self._size - start, np.nan)}
-        self._next_look = self._size + min(max((self._size - self._start) // 2, 4), _CHUNK)
+        growth = 1 if self._lag or len(columns) > 1 else 3  # a list of numbers is seldom changed
+        self._next_look = self._size + min(max(growth * (self._size - self._start), 8), _CHUNK)
 
     def _fold(self, tracks: dict[str, Track], start: int, stop: int, is_last: bool = False) -> None:
         for low in range(start, stop, _CHUNK):

@@ -56,7 +56,7 @@ class Survey:
     """`is_open` says whether to look inside a collection: not if it is one of records."""
 
     env: simpy.Environment
-    is_open: Callable[[Key], bool]
+    is_open: Callable[[Key, Any], bool]
     variables: dict[Key, Variable] = field(default_factory=dict)
     _paths: dict[int, list[Path]] = field(default_factory=dict)
     _pending: deque[tuple[Path, Any]] = field(default_factory=deque)
@@ -76,10 +76,12 @@ class Survey:
         for frame in filter(lambda frame: _is_users(frame.f_globals), processes):
             self._visit_frame(frame, (*frame.f_code.co_cellvars, *frame.f_code.co_freevars))
         self._drain()
+        return self
+
+    def find_paths(self) -> None:
         chosen = choose_paths(self._paths)
         for variable in self.variables.values():
             variable.path = (*chosen.get(id(variable.holder), ()), variable.step)
-        return self
 
     def _visit_frame(self, frame: FrameType, shared: tuple[str, ...] | None) -> None:
         if frame.f_locals is frame.f_globals:
@@ -97,7 +99,9 @@ class Survey:
     def _visit(
         self, path: Path, holder: Any, key: Any, step: str, read: Callable[[], Any], value: Any
     ) -> None:
-        if isinstance(value, _PLAIN):
+        if isinstance(value, _PLAIN) or (
+            isinstance(value, ModuleType) and "__sim_ss__" not in vars(value)
+        ):
             return
         place = id(holder), key
         if isinstance(value, NUMBERS):
@@ -107,7 +111,7 @@ class Survey:
             if id(value) not in self._collections:
                 self._collections.add(id(value))
                 self.variables[place] = Variable(holder, step, read, value)
-            if is_collection(value) and not self.is_open(place):
+            if is_collection(value) and not self.is_open(place, value):
                 return
         if isinstance(value, FunctionType):
             self._visit_closure(value)
@@ -156,8 +160,8 @@ def _entries(holder: Any) -> Iterator[tuple[Any, str, Callable[[], Any], Any]]:
 
 
 def _may_hold_results(holder: Any) -> bool:
-    if isinstance(holder, ModuleType):
-        return "__sim_ss__" in vars(holder)  # one of the script's own
+    if isinstance(holder, ModuleType):  # one of the script's own
+        return True
     kind = holder if isinstance(holder, type) else type(holder)
     if kind is simpy.Environment and kind is not holder:
         # Reading its `__dict__` slows every event, so first see if there is more than its own.

@@ -1,0 +1,142 @@
+"""The command for several scenarios."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import sim_ss
+from sim_ss import shell
+from sim_ss.cli import options, simulating
+from sim_ss.errors import UsageError
+
+Scenarios = Annotated[
+    list[str],
+    Argument(
+        metavar="SCENARIO...",
+        help='Scripts, each with any arguments in the same quotes: "bank.py 3". With --vary, '
+        "one will do.",
+    ),
+]
+Vary = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=VALUES",
+        help="A scenario for each value of a constant: N=3..8, RATE=0.5..0.9:0.1 or RULE=fifo,sjf. "
+        "Several make a grid, of up to 500.",
+    ),
+]
+Target = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TEXT", help='A limit that the choice must meet: "nurse.wait <= 10". Repeatable.'
+    ),
+]
+Minimize = Annotated[
+    str | None, Option(metavar="MEASURE", help="Choose the scenario with the least.")
+]
+Maximize = Annotated[
+    str | None, Option(metavar="MEASURE", help="Choose the scenario with the most.")
+]
+Tolerance = Annotated[
+    float,
+    Option(
+        metavar="T", help="The share of the best value, or of a limit, that is too small to matter."
+    ),
+]
+
+
+def compare(
+    scenarios: Scenarios,
+    vary: Vary = None,
+    settings: simulating.Settings = None,
+    target: Target = None,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
+    tolerance: Tolerance = 0.05,
+    only: options.Only = None,
+    measure: options.Measure = None,
+    watch: simulating.Watch = None,
+    by: options.By = None,
+    every: options.Every = None,
+    cycle: options.Cycle = None,
+    plan: Annotated[
+        simulating.PairedPlan | None, Option(help="How to spend the effort. [default: sequential]")
+    ] = None,
+    precision: simulating.Precision = None,
+    max_seconds: Annotated[
+        float | None,
+        Option(
+            metavar="S",
+            help="The time limit for all scenarios together. [default: 180, or none with a budget]",
+        ),
+    ] = None,
+    budget: Annotated[
+        float | None, Option(metavar="T", help="Simulated time for each scenario.")
+    ] = None,
+    replications: Annotated[
+        int | None, Option(metavar="M", help="How many runs of each scenario.")
+    ] = None,
+    warmup: options.Warmup = "auto",
+    confidence: options.Confidence = 0.95,
+    seed: simulating.Seed = None,
+    workers: simulating.Workers = None,
+    scheduler: simulating.Scheduler = None,
+    at_run: simulating.AtRun = 1,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Set scenarios side by side, and choose among them."""
+    from sim_ss.comparison import SECONDS
+
+    models = _models(scenarios, vary or [], settings or [], watch or [], at_run)
+    if max_seconds is None and budget is None and replications is None:
+        max_seconds = SECONDS
+    chosen = simulating.plan_from(plan, precision, max_seconds, budget, replications)
+    with simulating.with_workers(workers, scheduler) as pool:
+        found = sim_ss.compare(
+            models,
+            chosen,
+            seed=seed,
+            warmup=options.analysis_from(warmup, None, confidence, None).warmup,
+            confidence=confidence,
+            only=only or (),
+            workers=pool,
+            measures=measure or (),
+            by=by or (),
+            every=every,
+            cycle=cycle,
+            targets=target or (),
+            minimize=minimize,
+            maximize=maximize,
+            tolerance=tolerance,
+        )
+    used = next(iter(found.scenarios.values())).seed
+    found = replace(found, repeat=simulating.command_line(used if seed is None else None))
+    options.emit(found.to_json() if as_json else found.to_text(all=everything))
+
+
+def _models(
+    scenarios: list[str], vary: list[str], settings: list[str], watch: list[str], at_run: int
+) -> dict[str, Any]:
+    from sim_ss.scripts import variations
+
+    fixed, grid = variations.settings(settings), variations.grid(vary)
+    for name in fixed.keys() & next(iter(grid.values())).keys():
+        raise UsageError(f"{name} is both set and varied. Leave out one of the two.")
+    for text in {text for text in scenarios if scenarios.count(text) > 1}:
+        raise UsageError(f"The scenario {text!r} is given twice. Give it once.")
+    if len(scenarios) * len(grid) < 2:
+        raise UsageError(
+            "compare needs two or more scenarios: name more scripts, or add --vary NAME=3..8."
+        )
+    models = {}
+    for text in scenarios:
+        path, *arguments = [text] if Path(text).is_file() else shell.split(text) or [""]
+        for point, constants in grid.items():
+            name = f"{text} {point}".strip() if len(scenarios) > 1 else point
+            models[name] = sim_ss.Script(
+                path, arguments, watch, at_run, constants=fixed | constants
+            )
+    return models

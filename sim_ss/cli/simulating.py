@@ -1,0 +1,143 @@
+"""What the commands that simulate share."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import sim_ss
+from sim_ss import shell
+from sim_ss.errors import UsageError
+
+
+class PairedPlan(StrEnum):
+    sequential = "sequential"
+    rectangular = "rectangular"
+    terminating = "terminating"
+
+
+class PlanName(StrEnum):
+    sequential = "sequential"
+    rectangular = "rectangular"
+    forked = "forked"
+    terminating = "terminating"
+
+
+Precision = Annotated[
+    float | None, Option(help="Run until intervals are this share of their values. [default: 0.05]")
+]
+MaxSeconds = Annotated[
+    float | None,
+    Option(help="The time limit. [default: 30, or none with --budget or --replications]"),
+]
+Budget = Annotated[
+    float | None,
+    Option(metavar="T", help="Simulated time in all, for a rectangular or forked plan."),
+]
+Replications = Annotated[
+    int | None, Option(metavar="M", help="How many replications or branches. [default: 10 or 8]")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Controls all the script's randomness.")]
+Workers = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Local processes to share the work. [default: all cores, if the job is long]",
+    ),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Share the runs on this Dask cluster.")
+]
+Watch = Annotated[
+    list[str] | None,
+    Option(
+        metavar="EXPR",
+        help='Also follow an expression, such as "len(queue)" or "line = len(queue)". Repeatable.',
+    ),
+]
+AtRun = Annotated[int, Option(metavar="N", help="Take over at the script's Nth run.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change a constant of the script, or a capacity. Repeatable.",
+    ),
+]
+
+
+def command_line(chosen_seed: int | None) -> str:
+    """The one that is running, with the seed that was chosen for it, if one was."""
+    words = ["sim-ss", *sys.argv[1:]]
+    end = words.index("--") if "--" in words else len(words)
+    words[end:end] = [] if chosen_seed is None else ["--seed", str(chosen_seed)]
+    return shell.joined(words)
+
+
+def plan_from(
+    name: StrEnum | None,
+    precision: float | None,
+    max_seconds: float | None,
+    budget: float | None,
+    count: int | None,
+) -> Any:
+    def given(**options: object) -> dict[str, Any]:
+        return {key: value for key, value in options.items() if value is not None}
+
+    if name == PlanName.terminating:
+        if budget is not None or (count is not None and precision is not None):
+            raise UsageError(
+                "The terminating plan runs the script to its own end, --replications times or "
+                "until --precision. Give one of those two, and no --budget."
+            )
+        return sim_ss.Terminating(
+            **given(replications=count, precision=precision, max_seconds=max_seconds)
+        )
+    is_fixed = budget is not None or count is not None
+    if name == PlanName.sequential or not (name or is_fixed):
+        if is_fixed:
+            raise UsageError(
+                "The sequential plan chooses its own length. For --budget and --replications, use "
+                "--plan rectangular or --plan forked."
+            )
+        return sim_ss.Sequential(**given(precision=precision, max_seconds=max_seconds))
+    if budget is None:
+        raise UsageError(
+            "This plan needs --budget, the simulated time over all its runs. For runs of the "
+            "script "
+            "as written, use --plan terminating."
+        )
+    if precision is not None:
+        raise UsageError(
+            "--precision belongs to the plans that choose their own length. With --budget the "
+            "length is fixed, so give one or the other."
+        )
+    kind: Any = sim_ss.Forked if name == PlanName.forked else sim_ss.Rectangular
+    return kind(budget, *given(count=count).values(), max_seconds=max_seconds)
+
+
+@contextmanager
+def with_workers(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    """Yields the workers. Meanwhile nothing reaches standard output, not even from C or a child."""
+    from sim_ss.workers.pools import dask_cluster
+
+    if scheduler and workers not in (None, 1):
+        raise UsageError("With --scheduler the cluster has the workers, so leave out --workers.")
+    with ExitStack() as stack:
+        saved = os.dup(1)
+        stack.callback(os.close, saved)
+        stack.callback(os.dup2, saved, 1)
+        stack.callback(sys.stdout.flush)
+        os.dup2(stack.enter_context(Path(os.devnull).open("wb")).fileno(), 1)
+        yield (
+            stack.enter_context(dask_cluster(scheduler))
+            if scheduler
+            else "auto"
+            if workers is None
+            else workers
+        )

@@ -1,0 +1,239 @@
+"""Choosing among scenarios: which meet the targets, which is best, and which need more data.
+
+Each verdict rests on a one-sided bound, at a level that allows for all the scenarios. A scenario
+is given up as soon as its bound shows that it is out, or no better than the leader by more than
+the tolerance. So the effort goes to the close ones.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from sim_ss.decisions.scenarios import Scenario
+from sim_ss.errors import UsageError, check_share
+from sim_ss.estimates import Estimate
+from sim_ss.estimation.differences import widened
+from sim_ss.measures.language import Measure, Target, read_measure, read_target
+from sim_ss.measures.terms import Number, Share
+from sim_ss.views.decision import Decision, Limit, Standing
+
+Verdict = Literal["meets", "misses", "close", "open"]
+
+_LOOKS = 2  # the looks at one scenario are worth about so many independent ones
+_DOUBT = 2.0  # times the reach of an interval that can't be trusted yet
+_OVERLOAD_ROUNDS = 7  # for a growing queue to show whether it is an overload
+_RULE_OF_THREE = 5.0  # rare events that may have been due where none came, at the strict level
+
+
+@dataclass(frozen=True)
+class Goal:
+    targets: tuple[Target, ...]
+    objective: Measure | None
+    sign: int
+    """1 to minimize, and -1 to maximize."""
+    tolerance: float
+    measures: tuple[str, ...]
+    """What must be estimated to judge it."""
+
+
+def goal_of(
+    targets: Sequence[str], minimize: str | None, maximize: str | None, tolerance: float
+) -> Goal | None:
+    check_share("tolerance", tolerance, 0.05)
+    if minimize is not None and maximize is not None:
+        raise UsageError("Minimize one measure or maximize one, not both. Make the other a target.")
+    read = tuple(map(read_target, [targets] if isinstance(targets, str) else targets or ()))
+    best = maximize if minimize is None else minimize
+    if not read and best is None:
+        return None
+    limits = [target.limit.text for target in read if not isinstance(target.limit, Number)]
+    measures = (*filter(None, [best]), *(target.formula for target in read), *limits)
+    return Goal(
+        read,
+        None if best is None else read_measure(best),
+        1 if maximize is None else -1,
+        tolerance,
+        measures,
+    )
+
+
+class Judge:
+    def __init__(self, goal: Goal, scenarios: Sequence[Scenario]) -> None:
+        self._goal, self._all = goal, scenarios
+        self._confidence = scenarios[0].experiment.analysis.confidence
+        checks = len(scenarios) * (len(goal.targets) + bool(goal.objective))
+        self._comparisons = max(_LOOKS * checks // 2, 1)  # one-sided bounds, of a two-sided level
+        self._cleared: dict[tuple[Scenario, Scenario], Standing] = {}
+        """What became of a scenario when it was set against a leader."""
+
+    def open(self) -> list[Scenario]:
+        """Those that need more data."""
+        if new := [scenario for scenario in self._all if not scenario.rounds]:
+            return new
+        leader = self._leader()
+        needy = [s for s in self._all if self._may_yet_be_overloaded(s)]
+        if leader:
+            rivals = [s for s in self._rivals(leader) if not self._standing_against(s, leader)]
+            is_sure = (
+                self._meets(leader) == "meets" and leader.is_ample and self._is_trusted(leader)
+            )
+            needy += [*rivals, leader] if rivals or not is_sure else []
+            if not self._goal.objective:  # the later ones don't matter, but their rows are read
+                needy += [s for s in self._all if self._meets(s) == "open" and not s.is_ample]
+        needy = [s for s in self._all if s in needy and not s.has_halted]
+        # One that was set aside catches up first, so that it is paired with the leader.
+        return [s for s in needy if s.rounds == min(other.rounds for other in needy)]
+
+    def decision(self) -> Decision:
+        leader = self._leader()
+        standings = {s.name: self._standing(s, leader) for s in self._all}
+        rivals = (
+            [s for s in self._rivals(leader) if not self._standing_against(s, leader)]
+            if leader
+            else []
+        )
+        is_sure = (
+            leader
+            and not rivals
+            and self._meets(leader) == "meets"
+            and self._is_trusted(leader)
+            and all(s.rounds for s in self._all)
+        )
+        if leader and is_sure:
+            standings[leader.name] = "chosen"
+        meets = {s.name: {"meets": True, "misses": False}.get(self._meets(s)) for s in self._all}
+        known = next((s for s in self._all if s.rounds), None)
+        limits = [
+            Limit(
+                t.text,
+                t.measure.name,
+                t.is_ceiling,
+                self._limit(known, t) if known else math.nan,
+                t.measure.term,
+            )
+            for t in self._goal.targets
+        ]
+        objective = self._goal.objective.name if self._goal.objective else None
+        return Decision(
+            leader.name if leader else None,
+            standings,
+            meets,
+            tuple(limits),
+            objective,
+            self._goal.sign < 0,
+            self._goal.tolerance,
+            self._confidence,
+        )
+
+    # Targets.
+
+    def _meets(self, scenario: Scenario) -> Verdict:
+        if not scenario.rounds:
+            return "open"
+        if self._is_broken(scenario):
+            return "misses"
+        verdicts = {self._verdict(scenario, target) for target in self._goal.targets}
+        order: tuple[Verdict, ...] = ("misses", "open", "close", "meets")
+        return next(verdict for verdict in order if verdict in verdicts or verdict == "meets")
+
+    def _verdict(self, scenario: Scenario, target: Target) -> Verdict:
+        found, limit = (
+            scenario.sample.figure(target.measure.name).estimate,
+            self._limit(scenario, target),
+        )
+        low, high = self._bounds(found)
+        is_share = isinstance(target.measure.term, Share) and 0 <= limit <= 1
+        if found.status == "constant" and is_share and 0 < limit < 1:
+            low, high = (found.value + side * _RULE_OF_THREE / scenario.trials for side in (-1, 1))
+        if high <= limit if target.is_ceiling else low >= limit:
+            return "meets"
+        if low > limit if target.is_ceiling else high < limit:
+            return "misses"
+        # For a share of 95%, it is the other 5% of which the tolerance is a part.
+        slack = self._goal.tolerance * (min(limit, 1 - limit) if is_share else abs(limit))
+        return "close" if limit - slack <= low and high <= limit + slack else "open"
+
+    def _limit(self, scenario: Scenario, target: Target) -> float:
+        found = scenario.sample.evaluate(target.limit).estimate
+        if found.status != "constant":
+            raise UsageError(
+                f"In {target.text!r}, the limit must be a number or a constant. To compare two "
+                "outputs, set a limit on their difference."
+            )
+        return found.value
+
+    # The best.
+
+    def _leader(self) -> Scenario | None:
+        candidates = [s for s in self._all if s.rounds and self._meets(s) in ("meets", "open")]
+        if not self._goal.objective:
+            return next(iter(candidates), None)
+        costs = {s: self._cost(s) for s in candidates}
+        return min(
+            costs, key=lambda s: math.inf if math.isnan(costs[s]) else costs[s], default=None
+        )
+
+    def _rivals(self, leader: Scenario) -> list[Scenario]:
+        others = (s for s in self._all if s is not leader and s.rounds and self._goal.objective)
+        return [s for s in others if self._meets(s) in ("meets", "open")]
+
+    def _standing_against(self, rival: Scenario, leader: Scenario) -> Standing | None:
+        assert self._goal.objective
+        if (rival, leader) not in self._cleared:
+            low, high = self._bounds(rival.less(leader, self._goal.objective.name))
+            gain = -low if self._goal.sign > 0 else high  # by how much the rival may be better
+            if gain <= self._goal.tolerance * abs(self._cost(leader)):
+                self._cleared[rival, leader] = "beaten" if gain < 0 else "as good"
+        return self._cleared.get((rival, leader))
+
+    def _cost(self, scenario: Scenario) -> float:
+        assert self._goal.objective
+        return self._goal.sign * scenario.sample.figure(self._goal.objective.name).estimate.value
+
+    # Both.
+
+    def _bounds(self, found: Estimate) -> tuple[float, float]:
+        strict = widened(found, self._comparisons)
+        reach = _DOUBT if found.status == "too_short" else 1
+        low, high = (found.value + reach * (end - found.value) for end in (strict.low, strict.high))
+        return (low, high) if low <= high else (-math.inf, math.inf)
+
+    def _estimates(self, scenario: Scenario) -> list[Estimate]:
+        measures = [*(target.measure for target in self._goal.targets), self._goal.objective]
+        for measure in filter(None, measures):
+            if measure.name not in scenario.sample.measures:
+                raise UsageError(
+                    f"The script has scenarios of its own, so {measure.name!r} is ambiguous. Name "
+                    f"one, as in {next(iter(scenario.sample.measures))}."
+                )
+        return [scenario.sample.figure(measure.name).estimate for measure in filter(None, measures)]
+
+    def _is_trusted(self, scenario: Scenario) -> bool:
+        """A rare miss of a target needs no precise figure, if even its doubled bound is met."""
+        statuses = [found.status for found in self._estimates(scenario)]
+        is_rare = scenario.rounds > _OVERLOAD_ROUNDS or scenario.rounds == scenario.last_round
+        return all(s in ("ok", "constant") or (s == "too_short" and is_rare) for s in statuses)
+
+    def _is_broken(self, scenario: Scenario) -> bool:
+        self._estimates(scenario)
+        jams = [problem for problem in scenario.sample.problems if problem.word != "ended"]
+        return bool(jams)
+
+    def _may_yet_be_overloaded(self, scenario: Scenario) -> bool:
+        is_suspect = scenario.may_be_overloaded and scenario.rounds < _OVERLOAD_ROUNDS
+        return is_suspect or scenario.is_overloaded
+
+    def _standing(self, scenario: Scenario, leader: Scenario | None) -> Standing:
+        if scenario.rounds and self._is_broken(scenario):
+            return "overloaded" if scenario.is_overloaded else "halts"
+        verdict = self._meets(scenario)
+        if verdict in ("misses", "close"):
+            return "misses" if verdict == "misses" else "too close"
+        if leader and scenario in self._rivals(leader):
+            return self._standing_against(scenario, leader) or "open"
+        return (
+            "meets"
+            if verdict == "meets" and self._goal.targets and scenario is not leader
+            else "open"
+        )

@@ -1,0 +1,106 @@
+"""Giving scenarios more data until their differences are known, or the choice among them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sim_ss.decisions.judge import Goal, Judge
+from sim_ss.decisions.scenarios import Scenario, play_round
+from sim_ss.errors import UsageError
+from sim_ss.views.comparison import Comparison
+from sim_ss.views.results import Results
+from sim_ss.views.table import listed
+
+
+def compared(
+    scenarios: Sequence[Scenario],
+    goal: Goal | None,
+    describe: Callable[[Scenario, Results], Results],
+) -> Comparison:
+    experiment, judge = scenarios[0].experiment, Judge(goal, scenarios) if goal else None
+    is_whole = True
+    while is_whole and (waiting := _waiting(scenarios, judge)):
+        share = waiting[0].rounds / waiting[0].last_round if waiting[0].last_round else 0
+        experiment.report(
+            share**2, f"round {waiting[0].rounds + 1}, for {listed([s.name for s in waiting])}"
+        )
+        is_whole = play_round(waiting)
+    if not scenarios[0].rounds:
+        raise experiment.nothing_finished()
+    own = {s.name: describe(s, s.results() if s.rounds else Results({})) for s in scenarios}
+    notes = [f"In {s.name}: {p.sentence}" for s in scenarios if s.rounds for p in s.sample.problems]
+    notes += [experiment.why_partial()] * (not is_whole) + _warnings(own)
+    return Comparison(
+        _differences(scenarios, own),
+        own,
+        tuple(notes),
+        not is_whole,
+        _decision=judge.decision() if judge else None,
+    )
+
+
+def _waiting(scenarios: Sequence[Scenario], judge: Judge | None) -> list[Scenario]:
+    if scenarios[0].last_round:
+        return [scenario for scenario in scenarios if scenario.rounds != scenario.last_round]
+    if judge:
+        return judge.open()
+    live = [scenario for scenario in scenarios if not (scenario.rounds and scenario.has_halted)]
+    return [] if all(s.rounds and s.is_precise() for s in live) else live
+
+
+def _differences(scenarios: Sequence[Scenario], own: dict[str, Results]) -> dict[str, Results]:
+    first, *others = scenarios
+
+    def has(scenario: Scenario, name: str) -> bool:
+        """An output that one scenario hides for being 0 is still compared with the others'."""
+        return name in own[scenario.name] or bool(scenario.rounds and name in scenario.sample.roles)
+
+    shown = list({name: None for results in own.values() for name in results})
+    shared = {
+        other: [name for name in shown if has(first, name) and has(other, name)] for other in others
+    }
+    count = sum(map(len, shared.values()))
+    if not count and all(other.rounds for other in others):
+        raise UsageError(
+            "The scenarios have no output in common. Give their resources the same names."
+        )
+    differences = {}
+    for other, names in shared.items():
+        base, results = own[first.name], own[other.name]
+        lonely = [name for name in {**base, **results} if name not in names]
+        problems = [
+            f"In {s.name}: {p.sentence}"
+            for s in (first, other)
+            if s.rounds
+            for p in s.sample.problems
+        ]
+        differences[other.name] = replace(
+            results,
+            _estimates={name: other.less(first, name, count) for name in names},
+            series={},
+            profiles={},
+            _values={},
+            notes=(
+                *problems,
+                *[f"Not in both scenarios, so not compared: {listed(lonely, 12)}."] * bool(lonely),
+            ),
+            source=f"{other.name} − {first.name}",
+            simulated_time=(base.simulated_time or 0) + (results.simulated_time or 0),
+            repeat="",
+        )
+    return differences
+
+
+def _warnings(own: dict[str, Results]) -> list[str]:
+    """Each once, for the first scenario that has one of its kind."""
+    found: dict[str, str] = {}
+    for name, results in own.items():
+        for note in results.notes:
+            if "had no effect" in note:
+                found.setdefault(note.partition("=")[0], f"In {name}: {note}")
+            elif "never closes" in note:
+                found.setdefault(
+                    "",
+                    "These are figures for a model that never closes. For the script as written, "
+                    "add --plan terminating.",
+                )
+    return list(found.values())

@@ -1,0 +1,290 @@
+"""Scenarios whose data grow round by round, on common random numbers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from sim_ss.errors import UsageError
+from sim_ss.estimates import Estimate
+from sim_ss.estimation.differences import difference, paired, unpaired
+from sim_ss.estimation.figures import Figure
+from sim_ss.estimation.long_runs import LongRuns
+from sim_ss.estimation.sample import Sample
+from sim_ss.execution.simulation import Brief
+from sim_ss.execution.stage import Task, stage
+from sim_ss.plans.base import Experiment
+from sim_ss.plans.pieces import Piece, spliced
+from sim_ss.plans.rectangular import Rectangular
+from sim_ss.plans.sequential import Sequential
+from sim_ss.plans.stopping import FEWEST_EVENTS
+from sim_ss.plans.terminating import FIRST_LOOK, OwnRuns, Terminating
+from sim_ss.plans.waiting import Waiting
+from sim_ss.recording import Recording
+from sim_ss.scripts.sandbox import sandbox
+from sim_ss.views.results import Results
+from sim_ss.workers.watchdog import Overdue
+
+_FIRST_EVENTS, _MOST_FIRST_EVENTS = FEWEST_EVENTS // 4, 4 * FEWEST_EVENTS
+_GROWTH = 1.4  # from one round to the next
+_WARM_SHARE = 1 / 20  # of a piece, or up to double
+_EVENTS_A_TRIAL = 200  # a rough count of those in which a queue forgets, for a rule of three
+
+
+class Scenario(ABC):
+    last_round: int | None = None
+    """Under a fixed budget, the round that uses it up."""
+
+    def __init__(self, name: str, experiment: Experiment) -> None:
+        self.name, self.experiment, self.rounds = name, experiment, 0
+
+    @cached_property
+    def sample(self) -> Sample:
+        sample = self._sample()
+        sample.check()
+        return sample
+
+    def add(self, results: Sequence[Any]) -> None:
+        """Those of the next round's tasks."""
+        self._keep(results)
+        self.rounds += 1
+        vars(self).pop("sample", None)
+
+    def less(self, base: "Scenario", name: str, comparisons: int = 1) -> Estimate:
+        """An output's difference from that of another scenario, at a level for so many in all."""
+        figures = [scenario._figure(name) for scenario in (base, self)]
+        if base.rounds != self.rounds:
+            return unpaired(figures[0].estimate, figures[1].estimate, comparisons)
+        return self._paired(figures[0], figures[1], comparisons)
+
+    @property
+    def is_overloaded(self) -> bool:
+        return any(problem.word == "overloaded" for problem in self.sample.problems)
+
+    @property
+    def may_be_overloaded(self) -> bool:
+        return False
+
+    @property
+    def has_halted(self) -> bool:
+        """Whether more rounds would be of no use."""
+        return False
+
+    @property
+    def is_ample(self) -> bool:
+        """Whether there is as much data as a run of its own has at its first look."""
+        return True
+
+    @property
+    @abstractmethod
+    def trials(self) -> float:
+        """About how many independent chances a rare event has had."""
+
+    @abstractmethod
+    def tasks(self) -> list[Task[Any]]:
+        """Those of the next round."""
+
+    def is_precise(self) -> bool:
+        return False
+
+    @abstractmethod
+    def results(self) -> Results: ...
+
+    @abstractmethod
+    def _keep(self, results: Sequence[Any]) -> None: ...
+
+    @abstractmethod
+    def _sample(self) -> Sample: ...
+
+    def _paired(self, base: Figure, other: Figure, comparisons: int) -> Estimate:
+        return paired(self.sample, base, other, comparisons)
+
+    def _figure(self, name: str) -> Figure:
+        figure = self.sample.figure(name)
+        notes = tuple(f"In {self.name}: {note}" for note in figure.estimate.notes)
+        return replace(figure, estimate=replace(figure.estimate, notes=notes))
+
+
+class _LongRunScenario(Scenario):
+    def __init__(self, name: str, experiment: Experiment) -> None:
+        super().__init__(name, experiment)
+        self._recordings: list[Recording] = []
+
+    @property
+    def may_be_overloaded(self) -> bool:
+        return isinstance(self.sample, LongRuns) and bool(self.sample.overloads.doubts)
+
+    @property
+    def trials(self) -> float:
+        return sum(recording.events for recording in self._recordings) / _EVENTS_A_TRIAL
+
+    def results(self) -> Results:
+        return self.experiment.analyze(self._recordings)
+
+    def _sample(self) -> Sample:
+        self.experiment.check_observed(self._recordings)
+        return LongRuns(self._recordings, self.experiment.analysis)
+
+
+class _InPieces(_LongRunScenario):
+    def __init__(self, name: str, experiment: Experiment, plan: Sequential, first: float) -> None:
+        super().__init__(name, experiment)
+        self._first, self._waiting = first, Waiting(experiment, plan.precision, plan.max_seconds)
+        self._overloaded_for, self._spent = 0, 0.0
+        experiment.rehearse()
+
+    @property
+    def has_halted(self) -> bool:
+        """One short piece of a slow queue can look like an overload, so that takes two."""
+        jams = [problem for problem in self.sample.problems if problem.word != "overloaded"]
+        return bool(jams) or self._overloaded_for >= 2
+
+    @property
+    def is_ample(self) -> bool:
+        return self._recordings[0].events >= FEWEST_EVENTS
+
+    def tasks(self) -> list[Task[Any]]:
+        return [self._piece()]
+
+    def add(self, results: Sequence[Any]) -> None:
+        self._spent += self._piece().deleted + results[0].time
+        super().add(results)
+        self._overloaded_for = self._overloaded_for + 1 if self.is_overloaded else 0
+
+    def is_precise(self) -> bool:
+        whole = self._recordings[0]
+        return self.is_ample and self._waiting.is_over(whole, whole.events)
+
+    def results(self) -> Results:
+        return self.experiment.analyze(self._recordings, simulated_time=self._spent)
+
+    def _piece(self) -> Piece:
+        experiment, fixed = self.experiment, self.experiment.analysis.fixed_warmup or 0
+        length = self._first * max((_GROWTH - 1) * _GROWTH**self.rounds, 1)
+        warmup = max(_WARM_SHARE * length, fixed) if self.rounds else 0
+        brief = experiment.brief(2 if self.rounds else 1)
+        return Piece(
+            experiment.model,
+            brief,
+            experiment.seed,
+            self.rounds,
+            warmup,
+            length + fixed * (not self.rounds),
+        )
+
+    def _keep(self, results: Sequence[Any]) -> None:
+        self._recordings = [
+            spliced(self._recordings[0], results[0]) if self._recordings else results[0]
+        ]
+
+
+class _Replicated(_LongRunScenario):
+    def __init__(self, name: str, experiment: Experiment, plan: Rectangular) -> None:
+        super().__init__(name, experiment)
+        self._tasks = plan.tasks(experiment)
+        self.last_round = math.ceil(math.log2(len(self._tasks)))
+
+    def tasks(self) -> list[Task[Any]]:
+        """Twice as many each time, so that all scenarios have as many if the time runs out."""
+        return list(self._tasks[len(self._recordings) : 2 ** (self.rounds + 1)])
+
+    def _keep(self, results: Sequence[Any]) -> None:
+        self._recordings = [*self._recordings, *results]
+
+    def _paired(self, base: Figure, other: Figure, comparisons: int) -> Estimate:
+        return difference(base, other, comparisons)
+
+
+class _AsWritten(Scenario):
+    def __init__(self, name: str, experiment: Experiment, plan: Terminating) -> None:
+        super().__init__(name, experiment)
+        self._plan, self._runs = plan, OwnRuns(plan, experiment)
+        if plan.replications:
+            self.last_round = next(r for r in range(1, 999) if self._count(r) >= plan.replications)
+
+    @property
+    def trials(self) -> float:
+        return len(self._runs.outcomes)
+
+    @property
+    def is_ample(self) -> bool:
+        return self.trials >= FIRST_LOOK
+
+    def tasks(self) -> list[Task[Any]]:
+        return list(
+            self._runs.tasks(min(self._count(self.rounds + 1), self._plan.replications or 10**9))
+        )
+
+    def is_precise(self) -> bool:
+        return self.rounds > 1 and self._plan.laggard(self._runs) is None
+
+    def results(self) -> Results:
+        return self._runs.results(None)
+
+    def _count(self, rounds: int) -> int:
+        return 5 if rounds == 1 else round(FIRST_LOOK / 2 * 2 ** ((rounds - 2) / 2))
+
+    def _keep(self, results: Sequence[Any]) -> None:
+        self._runs.outcomes += results
+
+    def _sample(self) -> Sample:
+        return self._runs.sample()
+
+
+def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[Scenario]:
+    """With the clock of the time limit started."""
+    first = next(iter(experiments.values()))
+    scenarios: list[Scenario]
+    if isinstance(plan, Sequential):
+        length = _first_length(first, plan.max_seconds)
+        scenarios = [_InPieces(name, e, plan, length) for name, e in experiments.items()]
+    elif isinstance(plan, Rectangular) and plan.replications > 1:
+        scenarios = [_Replicated(name, e, plan) for name, e in experiments.items()]
+    elif isinstance(plan, Terminating) and plan.replications != 1:
+        scenarios = [_AsWritten(name, e, plan) for name, e in experiments.items()]
+    else:
+        raise UsageError(
+            "compare pairs runs on common random numbers, so its plan is Sequential, or "
+            "Rectangular "
+            f"or Terminating with 2 or more replications, not {plan!r}."
+        )
+    first.watchdog.allow(plan.seconds if isinstance(plan, Terminating) else plan.max_seconds)
+    return scenarios
+
+
+def play_round(scenarios: Sequence[Scenario]) -> bool:
+    """Whether there was time for all of it. Those that got their whole share keep it."""
+    shares = [scenario.tasks() for scenario in scenarios]
+    tasks = [task for share in shares for task in share]
+    with closing(scenarios[0].experiment.perform(tasks, len(tasks))) as done:
+        results = [result for result in done if not getattr(result, "is_cut_short", False)]
+    for scenario, share in zip(scenarios, shares, strict=True):
+        if len(results) < len(share):
+            return False
+        scenario.add(results[: len(share)])
+        del results[: len(share)]
+    return True
+
+
+def _first_length(experiment: Experiment, seconds: float) -> float:
+    """The time that so many events take, or that to which the script itself runs."""
+    # Another seed, so that the length doesn't depend on the very numbers that it buys.
+    key = (experiment.seed, "a pilot")
+    with (
+        sandbox(),
+        stage(experiment.watchdog) as ready,
+        ready.play(experiment.model, Brief(), key) as simulation,
+    ):
+        experiment.watchdog.allow(seconds)
+        with suppress(Overdue):
+            events = _FIRST_EVENTS
+            while (
+                simulation.run(events)
+                and events < _MOST_FIRST_EVENTS
+                and not simulation.horizon.is_well_past
+            ):
+                events *= 2
+        return float(f"{simulation.time * 1.05 or 1:.2g}")

@@ -1,0 +1,223 @@
+"""From the simulations in each run of a script to a column for each output.
+
+A script may loop over replications, which are averaged, and over scenarios, which never are.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim_ss.estimation.independent import Column
+from sim_ss.estimation.sample import accepted
+from sim_ss.measures.fields import has_word, words_of
+from sim_ss.outcome import Outcome, Pass
+from sim_ss.series import Series
+
+_INDEX = r"runs?|reps?|repl\w+|repe\w+|trials?|iter\w*|sim\w*|sample|episode|total|id|idx|index"
+_COMPARED = 8  # runs, in which a variable must be the same to count as a setting
+_PLAINLY_A_COUNT = 6  # passes numbered from 0 or 1, whatever their variable is called
+_CHANCE = 1e-6  # of splitting replications that are alike
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    labels: tuple[str, ...]
+    """For each simulation of a run, such as [rate=0.3], or "" if all are of one scenario."""
+    variables: tuple[str, ...]
+
+    def note(self) -> list[str]:
+        kinds, count = list(dict.fromkeys(self.labels)), len(self.labels)
+        if count == 1:
+            return []
+        if len(kinds) == 1:
+            return [
+                f"The script makes {count} simulations that look like replications, so a run's "
+                "figure is their mean."
+            ]
+        averaged = " Those of one scenario are averaged." * (len(kinds) < count)
+        return [
+            f"The script makes {count} simulations, of {len(kinds)} scenarios that each get their "
+            f"own figures.{averaged}"
+        ]
+
+    def of(self, place: int) -> str:
+        return self.labels[min(place, len(self.labels) - 1)]
+
+
+def scenarios_of(outcomes: Sequence[Outcome]) -> Scenarios:
+    count = min(len(outcome.passes) for outcome in outcomes)
+    settings = [[p.setting for p in outcome.passes[:count]] for outcome in outcomes[:_COMPARED]]
+    series = {name: [setting.get(name, ...) for setting in settings[0]] for name in settings[0][0]}
+    steady = {
+        name: values
+        for name, values in series.items()
+        if len(set(values)) > 1
+        and ... not in values
+        and all([s.get(name) for s in other] == values for other in settings[1:])
+    }
+    chosen: dict[str, Sequence[object]] = {}
+    # Words make the best labels, and the line of the call, which has no name, the worst.
+    for name in sorted(steady, key=lambda name: (not name, not isinstance(steady[name][0], str))):
+        if not _is_an_index(name, steady[name]) and _kinds({**chosen, name: steady[name]}) > _kinds(
+            chosen
+        ):
+            chosen[name] = steady[name]
+    if "" in chosen or _differ(outcomes, _labels(chosen, count)):
+        chosen = {name: values for name, values in chosen.items() if name} | {
+            "simulation": range(1, count + 1)
+        }
+    return Scenarios(_labels(chosen, count), tuple(chosen))
+
+
+def columns_of(
+    outcomes: Sequence[Outcome], scenarios: Scenarios, period: int | None = None
+) -> dict[str, Column]:
+    """Of whole runs, or of one period of their clock."""
+    columns = {}
+    for label in dict.fromkeys(scenarios.labels):
+        runs = [[p for at, p in enumerate(o.passes) if scenarios.of(at) == label] for o in outcomes]
+        passes = [p for run in runs for p in run]
+        names = accepted([p.rejected for p in passes], [p.outputs for p in passes])
+        owners = np.repeat(np.arange(len(runs)), [len(run) for run in runs])
+        for name in (n for n in {n: None for p in passes for n in p.outputs} if n in names):
+            if period is None or any(name in p.periods for p in passes):
+                columns[name + label] = _column(name, runs, passes, owners, period)
+    return columns
+
+
+def constants_of(outcomes: Sequence[Outcome], scenarios: Scenarios) -> dict[str, float]:
+    """Those of a scenario have its label after their names."""
+    values: dict[str, set[float]] = defaultdict(set)
+    for outcome in outcomes[:_COMPARED]:
+        for at, simulation in enumerate(outcome.passes):
+            for name, value in simulation.constants.items():
+                values[name].add(value)
+                values[name + scenarios.of(at)].add(value)
+    return {name: next(iter(seen)) for name, seen in values.items() if len(seen) == 1}
+
+
+def _column(
+    name: str,
+    runs: Sequence[Sequence[Pass]],
+    passes: Sequence[Pass],
+    owners: np.ndarray,
+    period: int | None,
+) -> Column:
+    summaries = [p.outputs.get(name) for p in passes]
+    like = next(s for s in sorted(filter(None, summaries), key=lambda s: s.role == "unused"))
+    is_total = like.role == "kept" and any(f"{name}.rate" in p.outputs for p in passes)
+    # A counter or a class of customer that never showed in a run was 0 there.
+    is_zero = is_total or (not like.is_tally and like.role in ("kept", "process", "split"))
+    missing = [
+        (0.0, 1.0 if is_total else p.time, 0.0) if is_zero else (math.nan, 0.0, math.nan)
+        for p in passes
+    ]
+    means, weights, peaks = np.array(
+        [s[:3] if s else m for s, m in zip(summaries, missing, strict=True)]
+    ).T
+    if is_total:
+        means = peaks = means - [
+            _carried(name, p, run) * (name in p.outputs) for run in runs for p in run
+        ]
+    if period is not None:
+        totals, weights = np.array([_in_period(p, name, period, is_zero) for p in passes]).T
+        means = totals / np.where(weights > 0, weights, np.nan)
+
+    def by_run(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        shares = np.where(np.isnan(values), 0, shares)
+        sums = np.bincount(owners, shares, len(runs))
+        return np.asarray(
+            np.bincount(owners, np.nan_to_num(values) * shares, len(runs))
+            / np.where(sums > 0, sums, np.nan)
+        )
+
+    equal = np.ones(len(passes))
+    kept = [[p.values[name] for p in run if name in p.values] for run in runs]
+    values = (
+        [Series.join(parts) if parts else None for parts in kept]
+        if not is_total and any(kept)
+        else None
+    )
+    return Column(
+        by_run(means, weights if like.role == "part" and like.is_ratio else equal),
+        np.bincount(owners, weights, len(runs)).astype(float),
+        like.role,
+        by_run(peaks, equal),
+        values,
+        like.is_ratio,
+        any(name in p.optional for p in passes),
+        like.limits,
+    )
+
+
+def _carried(name: str, simulation: Pass, run: Sequence[Pass]) -> float:
+    """What a counter that the script doesn't reset had gained in its earlier replications."""
+    now, first = (p.setting.get(name, 0) for p in (simulation, run[0]))
+    return now - first if isinstance(now, int | float) and isinstance(first, int | float) else 0.0
+
+
+def _in_period(simulation: Pass, name: str, period: int, is_zero: bool) -> tuple[float, float]:
+    at = period - simulation.first_period
+    if name not in simulation.periods:
+        reached = any(0 <= at < len(weights) for _, weights in simulation.periods.values())
+        return 0.0, float(is_zero and reached)
+    totals, weights = simulation.periods[name]
+    return (totals[at], weights[at]) if 0 <= at < len(totals) else (0.0, 0.0)
+
+
+def _is_an_index(name: str, values: Sequence[object]) -> bool:
+    """Whether a variable only counts the replications."""
+    words = words_of(name.rpartition(".")[2])
+    if has_word(words, r"\w*seed\w*"):
+        return True
+    kinds = list(dict.fromkeys(values))
+    if all(isinstance(value, str) for value in kinds):  # such as a file's name with the run in it
+        return len({"".join(c for c in str(value) if not c.isdigit()) for value in kinds}) == 1
+    if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in kinds):
+        return False
+    is_count = kinds in ([*range(len(kinds))], [*range(1, len(kinds) + 1)])
+    is_even = len(set(np.diff(np.array(kinds, dtype=float)))) == 1
+    is_named = has_word(words, _INDEX) and not has_word(words, "time|length|duration|until|days?")
+    return (is_named and is_even) or (
+        is_count
+        and not name.endswith("capacity")
+        and (len(name) == 1 or len(kinds) >= _PLAINLY_A_COUNT)
+    )
+
+
+def _kinds(variables: Mapping[str, Sequence[object]]) -> int:
+    return len(set(zip(*variables.values(), strict=True))) or 1
+
+
+def _labels(variables: Mapping[str, Sequence[object]], count: int) -> tuple[str, ...]:
+    def label(at: int) -> str:
+        shown = {
+            n: f"{v[at]:g}" if isinstance(v[at], float) else v[at] for n, v in variables.items()
+        }
+        return f"[{','.join(f'{name}={value}' for name, value in shown.items())}]" if shown else ""
+
+    return tuple(map(label, range(count)))
+
+
+def _differ(outcomes: Sequence[Outcome], labels: Sequence[str]) -> bool:
+    """Whether simulations that look like replications give results that say otherwise."""
+    from scipy.special import fdtrc
+
+    for label in {label for label in labels if labels.count(label) > 1 and len(outcomes) > 2}:
+        places = [at for at, other in enumerate(labels) if other == label]
+        outputs = outcomes[0].passes[places[0]].outputs
+        names = [name for name in outputs if f"{name}.rate" not in outputs]
+        for name in names:
+            rows = [[o.passes[at].outputs.get(name) for at in places] for o in outcomes[:200]]
+            table = np.array([[s.mean if s else math.nan for s in row] for row in rows])
+            table = table[~np.isnan(table).any(axis=1)]
+            if len(table) > 2 and np.ptp(table) > 1e-9 * np.abs(table).max():
+                table = np.searchsorted(np.sort(table, axis=None), table)  # ranks, for long tails
+                between = len(table) * table.mean(axis=0).var(ddof=1)
+                ratio = between / (table.var(axis=0, ddof=1).mean() + 1e-12)
+                if fdtrc(len(places) - 1, table.size - len(places), ratio) < _CHANCE / len(names):
+                    return True
+    return False

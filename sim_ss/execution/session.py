@@ -1,0 +1,131 @@
+"""One environment that runs to its own end, observed, and the few figures that are kept of it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from types import FrameType
+from typing import Any
+
+import simpy
+from simpy.core import EmptySchedule
+
+from sim_ss.errors import UsageError
+from sim_ss.execution.pace import Pace
+from sim_ss.execution.simulation import Brief
+from sim_ss.measures.selection import MOST_PERIODS
+from sim_ss.measures.terms import Percentile, Share, walk
+from sim_ss.observers.engine import Driver
+from sim_ss.observers.reading import read
+from sim_ss.observers.recorder import Recorder
+from sim_ss.outcome import Pass, Summary
+from sim_ss.periods import by_period
+from sim_ss.series import Series
+
+_run = simpy.Environment.run
+_FOR_A_PERCENTILE, _FOR_A_HISTOGRAM = 4096, 64  # values of one run
+_ENDLESS = 2**24  # events
+
+
+class Session:
+    def __init__(
+        self,
+        env: simpy.Environment,
+        frames: Sequence[FrameType],
+        setting: Mapping[str, object],
+        *,
+        brief: Brief,
+        until: float | None = None,
+    ) -> None:
+        """`until` ends a run that would go on for longer."""
+        self._env, self._brief, self._until = env, brief, until
+        self._recorder = Recorder.of(env)
+        self._recorder.ledger.is_as_written = True
+        brief.begin(self._recorder, frames)
+        self._pace = Pace(Driver(env, []), self._recorder, brief.fineness, brief.warmup)
+        self._setting = {**self._recorder.numbers(), **setting}
+        self._is_bounded = bool(frames)
+
+    # SimPy's own run() is called on this object, so that it does just what it does unobserved.
+
+    def run(self, until: Any) -> Any:
+        if self._until is not None and not isinstance(until, simpy.Event):
+            until = min(math.inf if until is None else until, self._until)
+            if until <= self._env.now:
+                return None
+        self._is_bounded |= until is not None
+        return _run(self, until)  # type: ignore[arg-type]
+
+    @property
+    def now(self) -> float:
+        return self._env.now
+
+    def schedule(self, *event: Any) -> None:
+        self._env.schedule(*event)
+
+    def step(self) -> None:
+        if self._pace.advance(_ENDLESS, math.inf) < _ENDLESS:
+            raise EmptySchedule
+        if not self._is_bounded:
+            raise UsageError(
+                f"The model has not ended after {_ENDLESS:,} events. Say when it does, as in "
+                "Terminating(until=480)."
+            )
+
+    def before_step(self) -> None:
+        self._pace.before_step()
+
+    def read(self) -> Pass:
+        self._recorder.survey(self._pace.events)
+        recording, selection = read(self._recorder), self._brief.selection
+        if self._brief.warmup >= recording.time > 0:
+            raise UsageError(
+                f"A warm-up of {self._brief.warmup:g} leaves nothing of a run of "
+                f"{recording.time:g}. "
+                "Make the warm-up shorter."
+            )
+        outputs = {name: run.after(self._brief.warmup) for name, run in recording.outputs.items()}
+        every, origin = selection.every, self._recorder.ledger.origin
+        if every and recording.time / every > MOST_PERIODS:
+            raise UsageError(
+                f"A run of {recording.time:g} has over {MOST_PERIODS:,} periods of {every:g}. Make "
+                "them longer, or fold the run with --cycle."
+            )
+        timed = {n: run for n, run in outputs.items() if every and f"{n}.rate" not in outputs}
+        return Pass(
+            {name: _summary(run, recording.role(name)) for name, run in outputs.items()},
+            recording.time,
+            self._pace.events,
+            self._setting,
+            {
+                n: run.compact(size)
+                for n, run in outputs.items()
+                if (size := self._values_of(n, run, recording.role(n)))
+            },
+            {
+                name: by_period(run, every or 1, selection.cycle, origin)
+                for name, run in timed.items()
+            },
+            math.floor(origin / every) if every and not selection.cycle else 0,
+            recording.optional,
+            recording.rejected,
+            recording.constants,
+            recording.notes,
+        )
+
+    def _values_of(self, name: str, run: Series, role: str) -> int:
+        """How many of an output's single values to keep."""
+        if run.ratio or not run.weight:
+            return 0
+        selection = self._brief.selection
+        parts = (part for term in selection.terms.values() for part in walk(term))
+        pooled = {part.of.text for part in parts if isinstance(part, Percentile | Share)}
+        is_quantile = self._brief.has_quantile and selection.wants(name)
+        if is_quantile or name in pooled or selection.split(name)[0] in pooled:
+            return _FOR_A_PERCENTILE
+        return (
+            _FOR_A_HISTOGRAM if self._brief.keeps_values and run.counted and role != "split" else 0
+        )
+
+
+def _summary(run: Series, role: Any) -> Summary:
+    peak = max(run.peak, run.bounds[1]) if run.weight else math.nan
+    return Summary(run.mean, run.weight, peak, role, run.counted, run.ratio, run.limits)

@@ -1,0 +1,92 @@
+"""Settings as they are typed: NAME=VALUE, and lists, ranges and grids of them."""
+
+import ast
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from sim_ss.errors import UsageError
+
+MOST_SCENARIOS = 500
+_NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)"
+_RANGE = re.compile(rf"({_NUMBER})\.\.({_NUMBER})(?:(?::|\.\.)({_NUMBER}))?")
+_COMMA = re.compile(r",(?![^\[({]*[\])}])")  # but not inside brackets
+
+
+def settings(texts: Sequence[str]) -> dict[str, Any]:
+    return {name: _value(text) for name, text in _pairs(texts, "--set NAME=VALUE").items()}
+
+
+def grid(texts: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Every combination, by its name. The last setting varies fastest."""
+    pairs = _pairs(texts, "--vary NAME=3..8 or --vary NAME=a,b")
+    axes = [
+        [
+            (name, text)
+            for text in dict.fromkeys(
+                t for part in _COMMA.split(values) for t in _expanded(part.strip())
+            )
+        ]
+        for name, values in pairs.items()
+    ]
+    _check_size(math.prod(map(len, axes)))
+    return {
+        " ".join(f"{name}={text}" for name, text in point): {
+            name: _value(text) for name, text in point
+        }
+        for point in itertools.product(*axes)
+    }
+
+
+def _pairs(texts: Sequence[str], form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise UsageError(f"Write {form}, not {text!r}.")
+        if pairs.setdefault(name, value) != value:
+            raise UsageError(
+                f"{name} is given twice, as {pairs[name]} and as {value}. Give it once."
+            )
+    return pairs
+
+
+def _expanded(text: str) -> list[str]:
+    found = _RANGE.fullmatch(text)
+    if not found:
+        if not text or (".." in text and text[0] in "+-0123456789"):
+            raise UsageError(
+                f"Can't read {text!r}. Write a list such as 2,4,8, or a range such as 3..8 or "
+                "0.5..0.9:0.1."
+            )
+        return [text]
+    first, last = Decimal(found[1]), Decimal(found[2])
+    if not found[3] and (first % 1 or last % 1):
+        raise UsageError(f"The range {text} needs its step, as in {text}:0.1.")
+    step = abs(Decimal(found[3] or 1)).copy_sign(last - first)
+    if not step:
+        raise UsageError(f"The step of {text} must not be 0.")
+    _check_size(count := int((last - first) / step) + 1)
+    return [str(first + at * step) for at in range(count)]
+
+
+def _check_size(count: int) -> None:
+    if count > MOST_SCENARIOS:
+        raise UsageError(
+            f"That makes {count:,} scenarios, and the limit is {MOST_SCENARIOS}. Use a larger "
+            "step, as in "
+            "10..100:10, and then look closer round the best."
+        )
+
+
+def _value(text: str) -> Any:
+    """A number, a list or the like as Python reads it, and else the text itself."""
+    try:
+        return ast.literal_eval(
+            text.capitalize() if text.lower() in ("true", "false", "none") else text
+        )
+    except (ValueError, SyntaxError, MemoryError, RecursionError):
+        return text

@@ -1,0 +1,166 @@
+"""Executing a script from its first line to its last, with each simulation in it observed."""
+
+import gc
+import itertools
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from types import FrameType
+from typing import Any, Protocol
+
+import simpy
+
+from sim_ss.outcome import Line, Outcome, Pass
+from sim_ss.patches import patched
+from sim_ss.scripts.hosting import Host
+from sim_ss.scripts.lines import read_lines
+from sim_ss.scripts.program import HOOKS, Program
+from sim_ss.scripts.sandbox import sandbox
+from sim_ss.scripts.trap import Place, Trap, script_frames
+
+_CLOCKS = ("time", "perf_counter", "monotonic", "process_time")
+_LEAP = 4321.987  # seconds: enough to change a time in any unit and to any number of digits
+
+
+class Session(Protocol):
+    """One environment, under observation."""
+
+    def run(self, until: Any) -> Any: ...
+
+    def before_step(self) -> None: ...
+
+    def read(self) -> Pass: ...
+
+
+Observe = Callable[[simpy.Environment, Sequence[FrameType], Mapping[str, object]], Session]
+
+
+@dataclass(frozen=True)
+class Manner:
+    """Departures from a plain execution."""
+
+    skips_plots: bool = False
+    skews_clock: bool = False
+    """Whether the wall clock leaps at each reading, which shows the numbers that come from it."""
+
+
+def run_whole(program: Program, observe: Observe, manner: Manner) -> Outcome:
+    whole = _Whole(program, observe)
+    whole.skips_plots, host = manner.skips_plots, Host(whole, {})
+    with ExitStack() as stack:
+        stack.enter_context(sandbox())
+        stack.enter_context(host.ready())
+        stack.callback(gc.collect)  # the processes' `finally` blocks may print, and files close
+        stack.enter_context(whole.set())
+        if manner.skews_clock:
+            stack.enter_context(_skewed_clock())
+        host.execute()
+        return whole.outcome(host.notes())
+
+
+class _Whole(Trap):
+    def __init__(self, program: Program, observe: Observe) -> None:
+        super().__init__(program)
+        self.screen.is_on, self._observe = True, observe
+        self._sessions: dict[simpy.Environment, Session] = {}
+        self._passes: dict[simpy.Environment, Pass] = {}
+        self._loops: dict[simpy.Environment, Place] = {}
+        """For each that a loop is driving. It is read when that ends, and not at each turn."""
+        self._lines: list[Line] = []
+        self._is_inside = False
+
+    def outcome(self, notes: tuple[str, ...]) -> Outcome:
+        sys.stdout.flush()
+        self._close(list(self._loops))
+        if not self._sessions:
+            raise self.never_ran()
+        self._take_lines()
+        self.screen.is_on = False
+        for env in self._sessions.keys() - self._passes.keys():  # stepped by hand
+            self._passes[env] = self._sessions[env].read()
+        outcome = Outcome(
+            tuple(self._passes[env] for env in self._sessions), tuple(self._lines), notes
+        )
+        self._sessions.clear()
+        self._passes.clear()
+        return outcome
+
+    def run(self, env: simpy.Environment, until: Any) -> Any:
+        if self._is_inside:  # a simulation within a simulation
+            return self.real_run(env, until)
+        session = self._session(env, until)
+        self._is_inside, self.screen.is_on = True, False
+        try:
+            with patched(simpy.Environment, "step", self.real_step):
+                return session.run(until)
+        finally:
+            self._is_inside, self.screen.is_on = False, not self._loops
+            if env not in self._loops and not self.is_leaving():
+                self._passes[env] = session.read()
+
+    def step(self, env: simpy.Environment) -> None:
+        self._session(env, None).before_step()
+        self.real_step(env)
+
+    def left(self, line: int) -> None:
+        frame = sys._getframe(1)
+        self._close(
+            [e for e, (f, loop) in self._loops.items() if (f, loop.lines[0]) == (frame, line)]
+        )
+
+    def _close(self, envs: list[simpy.Environment]) -> None:
+        for env in envs:
+            del self._loops[env]
+            self._passes[env] = self._sessions[env].read()
+        self.screen.is_on = not self._loops
+
+    def _session(self, env: simpy.Environment, until: object) -> Session:
+        if env in self._loops:
+            return self._sessions[env]
+        again = self.loops_round(env)[1]
+        if env not in self._sessions:
+            self._take_lines()
+            frames = script_frames()
+            self._sessions[env] = self._observe(
+                env, frames, _setting(frames, None if again else until)
+            )
+        if again:
+            self._loops[env], self.screen.is_on = again[0], False
+        return self._sessions[env]
+
+    def _take_lines(self) -> None:
+        self._lines += read_lines(self.screen.take(), len(self._sessions))
+
+
+def _setting(frames: Sequence[FrameType], until: object) -> dict[str, object]:
+    """What may tell this simulation from the script's others, besides its numbers."""
+    scopes = [frame.f_locals for frame in reversed(frames)]
+    words = {
+        name: value
+        for scope in scopes
+        for name, value in scope.items()
+        if isinstance(value, str | bool) and not name.startswith("_")
+    }
+    until = until if isinstance(until, int | float) else None
+    return words | {"until": until, "": tuple(frame.f_lineno for frame in frames)}
+
+
+@contextmanager
+def _skewed_clock() -> Iterator[None]:
+    leaps = itertools.count()
+
+    def skewed(clock: Callable[[], float], unit: int) -> Callable[[], float]:
+        def read() -> float:
+            is_scripts = HOOKS in sys._getframe(1).f_globals
+            return clock() + (type(clock())(next(leaps) * _LEAP * unit) if is_scripts else 0)
+
+        return read
+
+    with ExitStack() as stack:
+        for name in _CLOCKS:
+            for suffix, unit in (("", 1), ("_ns", 10**9)):
+                clock = getattr(time, name + suffix)
+                stack.enter_context(patched(time, name + suffix, skewed(clock, unit)))
+        yield

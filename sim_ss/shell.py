@@ -1,0 +1,38 @@
+"""Command lines that mean the same in a Unix shell, in PowerShell and in cmd."""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterable
+
+_PLAIN = re.compile(r"[\w@+=:./-]+")
+_SPECIAL = re.compile(r"""["$`!\\]""")  # which a Unix shell reads even between double quotes
+
+
+def joined(words: Iterable[str]) -> str:
+    """With double quotes, since cmd takes single ones for a part of the word."""
+    return " ".join(map(_quoted, words))
+
+
+def split(line: str) -> list[str]:
+    """The words of a command. On Windows a backslash is a part of a path."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.escape = "" if sys.platform == "win32" else lexer.escape
+    return list(lexer)
+
+
+def _quoted(word: str) -> str:
+    if sys.platform == "win32":
+        return (
+            word
+            if _PLAIN.fullmatch(word.replace("\\", "/"))
+            else '"' + word.replace('"', '\\"') + '"'
+        )
+    return (
+        word
+        if _PLAIN.fullmatch(word)
+        else shlex.quote(word)
+        if _SPECIAL.search(word)
+        else f'"{word}"'
+    )

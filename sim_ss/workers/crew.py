@@ -1,0 +1,142 @@
+"""Sharing tasks among workers. Which worker does a task never affects its result.
+
+Results come in the order of their tasks, whichever finished first. So what has come by any moment
+is a first part of the tasks, and not the quick ones among them.
+"""
+
+from __future__ import annotations
+
+import itertools
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from contextlib import ExitStack, closing
+from typing import Any, Literal
+
+from sim_ss.errors import ModelError, UsageError, check_count
+from sim_ss.workers.pools import Pool, foreign_pool, own_pool
+from sim_ss.workers.travel import Luggage, pack
+from sim_ss.workers.watchdog import Watchdog
+
+Workers = int | Executor | Literal["auto"]
+Job = Callable[[Iterable[Any]], Generator[Any, None, None]]
+"""Does tasks one after another, and yields their results."""
+
+_BATCH_SECONDS = (
+    0.4  # long beside the cost of sending a batch, and short beside a person's patience
+)
+_WORTH_A_POOL = 1.5  # seconds of work so far, after which more is likely to pay for starting one
+_PATIENCE = 30.0  # seconds that a cluster may be without workers
+
+
+def check_workers(workers: Any) -> Workers:
+    if hasattr(workers, "get_executor"):  # a Dask client
+        workers = workers.get_executor(pure=False)
+    if not isinstance(workers, Executor) and workers != "auto":
+        check_count('workers, unless it is "auto" or an Executor,', workers)
+    return workers  # type: ignore[no-any-return]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    """With "auto", tasks are done here until they have taken long enough to pay for a pool."""
+
+    def __init__(self, workers: Workers, watchdog: Watchdog) -> None:
+        self.workers, self._watchdog = (
+            1 if workers == "auto" and cores() == 1 else workers,
+            watchdog,
+        )
+        self._stack, self._began = ExitStack(), time.monotonic()
+        self._pool: Pool | None = None
+        self._luggage: Luggage | None = None
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether the workers may be on other machines, or in other folders."""
+        return isinstance(self.workers, Executor)
+
+    def prepare(self, luggage: Luggage | None = None, is_long: bool = False) -> None:
+        """Start the workers, if there are to be any, so that they are ready when needed."""
+        self._luggage = luggage.plus(self._luggage) if luggage else self._luggage
+        is_due = self.workers != "auto" or is_long or time.monotonic() - self._began > _WORTH_A_POOL
+        if self._pool is None and self.workers != 1 and is_due:
+            self._pool = self._stack.enter_context(
+                foreign_pool(self.workers)
+                if isinstance(self.workers, Executor)
+                else own_pool(cores() if self.workers == "auto" else self.workers)
+            )
+
+    def dismiss(self) -> None:
+        """Leave nothing running."""
+        self._pool = None
+        self._stack.close()
+
+    def results(
+        self, job: Job, here: Job, tasks: Iterable[Any], count: int | None = None
+    ) -> Generator[Any, None, None]:
+        """Until the tasks or the time run out. `here` is the job as this process does it.
+
+        Workers take tasks ahead of need, so there may be no end to them. `count` is their number,
+        if it is known.
+        """
+        tasks = iter(tasks)
+        if self.workers in (1, "auto"):
+            with closing(here(self._while_alone(tasks))) as done:
+                yield from done
+        if self.workers != 1 and not self._watchdog.is_up:
+            self.prepare()
+            if self._pool:
+                yield from self._shared(self._pool, job, tasks, count)
+
+    def _while_alone(self, tasks: Iterator[Any]) -> Iterator[Any]:
+        while not self._watchdog.is_up and not (self._pool and self._pool.is_ready()):
+            if (task := next(tasks, None)) is None:
+                return
+            yield task
+            self.prepare()
+
+    def _shared(
+        self, pool: Pool, job: Job, tasks: Iterator[Any], count: int | None
+    ) -> Iterator[Any]:
+        pending, size, staffed = deque[Future[Any]](), 1, time.monotonic()
+        try:
+            while not self._watchdog.is_up:
+                if pending and pending[0].done():
+                    results, seconds = _outcome(pending.popleft())
+                    fitting = int(len(results) * _BATCH_SECONDS / (seconds + 1e-6))
+                    fair = count // (4 * max(pool.size(), 1)) if count else fitting
+                    size = max(min(fitting, 4 * len(results), fair), 1)
+                    yield from results
+                    continue
+                running, hands = [future for future in pending if not future.done()], pool.size()
+                if len(running) < max(hands, 1) and (batch := list(itertools.islice(tasks, size))):
+                    pending.append(pool.submit(pack((job, batch)), self._luggage))
+                elif not pending:
+                    return
+                elif wait(running, 0.1, FIRST_COMPLETED).done or hands:
+                    staffed = time.monotonic()
+                elif time.monotonic() > staffed + _PATIENCE:
+                    raise ModelError("The cluster has no workers left. Start some, and run again.")
+            while pending and pending[0].done() and not pending[0].exception():
+                yield from pending.popleft().result()[0]
+        finally:
+            if pending:  # they would keep the workers from the next tasks
+                pool.abandon(pending)
+                self.dismiss()
+
+
+def _outcome(future: Future[Any]) -> tuple[list[Any], float]:
+    try:
+        return future.result()  # type: ignore[no-any-return]
+    except (ModelError, UsageError):
+        raise
+    except (Exception, CancelledError) as error:
+        raise ModelError(
+            f"A worker died or could not run the model, so there are no results. It needs the "
+            f"same packages as this machine, and enough memory.\n\n{type(error).__name__}: {error}"
+        ) from None
