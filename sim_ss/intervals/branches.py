@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.base import Interval, t_quantile
 from sim_ss.intervals.memory import memory_spans
 from sim_ss.series import Series
+
+_HEAD = 1 / 4  # of a branch: most of the snapshot's pull is over by then
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,10 @@ class BranchInterval:
     """
 
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
-        value, low, high = assess(runs).interval(confidence)
         if len(runs) < 2:
-            return value, low, high
+            return assess(runs).interval(confidence)
+        # The transient that branches share is the snapshot's pull, which must not count twice.
+        value, low, high = replace(assess(runs), bias=0).interval(confidence)
         spans = memory_spans(runs)
         variance = max(_seen_pull(runs, spans), _usual_pull(runs, spans))
         inherited = t_quantile(confidence, math.inf) * math.sqrt(variance)
@@ -32,11 +35,11 @@ class BranchInterval:
 
 
 def _seen_pull(runs: Sequence[Series], spans: float) -> float:
-    """b², from d = (the mean of a branch's first quarter − the mean of the rest)/4."""
-    parts = np.array([run.means(run.weight * np.array([0, 0.25, 1])) for run in runs])
-    d = (parts[:, 0] - parts[:, 1]) / 4
-    # A pull that outlasts the first quarter shows in d only in part.
-    shown = (4 * math.expm1(-spans / 4) / math.expm1(-spans) - 1) / 3
+    """b², from d = the head's share × (the mean of a branch's head − the mean of the rest)."""
+    parts = np.array([run.means(run.weight * np.array([0, _HEAD, 1])) for run in runs])
+    d = _HEAD * (parts[:, 0] - parts[:, 1])
+    # A pull that outlasts the head shows in d only in part.
+    shown = (math.expm1(-_HEAD * spans) / math.expm1(-spans) - _HEAD) / (1 - _HEAD)
     return float(max(d.mean() ** 2 - d.var(ddof=1) / len(runs), 0)) / shown**2
 
 

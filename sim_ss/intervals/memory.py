@@ -6,8 +6,9 @@ import numpy as np
 
 from sim_ss.series import Series
 
-_BATCHES = 16
-_STEPS = np.geomspace(1000, 1 / 64, 200)  # a batch's length in correlation times
+_BATCHES = 16  # neighbours are then plainly correlated in the runs that are too short
+# A batch's length in correlation times, from no memory to a memory that outlasts the run.
+_STEPS = np.geomspace(1000, 1 / 64, 200)
 # The correlation of neighbouring batch means, if that of the values decays exponentially.
 _CORRELATIONS = np.expm1(-_STEPS) ** 2 / (2 * (_STEPS + np.expm1(-_STEPS)))
 
