@@ -15,6 +15,8 @@ FEWEST_EVENTS = 2**17
 """A slow component hidden under noise shows only in a long run, and this much takes a second."""
 
 _EVENTS_A_SECOND = 1e6  # more than SimPy does
+_LONGEST_FALL = 2**22  # events to wait for a falling output to level off: about half a minute
+_NEAR_ZERO = 1 / 10  # of the size of single values, where ±5% takes over 150,000 independent ones
 
 
 @dataclass(frozen=True)
@@ -29,15 +31,14 @@ class Stopping:
     def is_settled(self, run: Series, found: Estimate, events: int) -> bool:
         """Whether `found`, the estimate from this run, is as good as it is going to get."""
         if self.is_precise(found):
-            # A quiet stretch looks both precise and uncorrelated. Asking that the previous look
-            # agrees keeps the run from ending just because it is in one.
-            before = self._previous(run)
-            projected = before.half_width / math.sqrt(GROWTH)
-            return before.status == "ok" and projected <= self.precision * abs(found.value)
+            # Of many looks at a run that is too short, one may pass by chance. Two seldom do.
+            return self._previous(run).status == "ok"
         if events < 2 * FEWEST_EVENTS:  # give rare events and long transients their chance
             return False
         if found.status == "no_steady_state":
-            may_level_off = "falling" in found.causes and run.bounds[0] >= 0 and events < 2**22
+            may_level_off = (
+                "falling" in found.causes and run.bounds[0] >= 0 and events < _LONGEST_FALL
+            )
             return not may_level_off and self._previous(run).status == found.status
         return found.status in ("constant", "no_data") or self._is_hopeless(run, found, events)
 
@@ -62,4 +63,4 @@ def is_near_zero(run: Series, found: Estimate) -> bool:
     """Beside the size of single values, as for a rare event or a balance of gains and losses."""
     size = math.sqrt(np.average(run.opening**2, weights=run.weights))
     is_rate = run.ratio and not run.counted  # whose single values are spikes
-    return abs(found.value) < size / 10 and not is_rate
+    return abs(found.value) < _NEAR_ZERO * size and not is_rate
