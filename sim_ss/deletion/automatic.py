@@ -9,7 +9,13 @@ import numpy as np
 from sim_ss.deletion.mser import truncation
 from sim_ss.series import Array, Series
 
-_BATCHES = 1024
+_BATCHES = 1024  # places the cut to a thousandth of the run
+_FEWEST_BATCHES = 16  # with fewer, nothing can stand out from the rest
+_FEWEST_WINDOWS = 8  # in the rest of the run, to tell how much a stretch varies
+_PLAIN = 4  # standard errors. It is high because MSER picks the head that differs most.
+_OUTLIER = 6  # standard deviations: a first batch this far off is no chance, whichever its side
+_LOOK_AHEAD = 1 / 4  # of the transient so far, since one batch may dip back by chance
+_LEAST_MARGIN, _MOST_MARGIN = 1 / 4, 1  # added to a transient that stops short, and one that fades
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ def find_warmup(runs: Sequence[Series], eager: bool) -> Transient:
     # A level that seldom changes, such as a server that is soon always busy, can be cut anywhere.
     is_one_level = len(runs) == 1 and not run.counted
     batches = _BATCHES if is_one_level else min(_BATCHES, len(run))
-    if batches < 16:
+    if batches < _FEWEST_BATCHES:
         return Transient(0.0)
     means, half, cut = run.batch_means(batches), batches // 2, 0
     while cut < half:  # one extreme value can hide a longer transient behind it
@@ -56,10 +62,11 @@ def _stands_out(means: Array, deleted: int) -> bool:
     means = means - means[deleted:].mean()
     means /= np.abs(means).max()
     head, rest = means[:deleted], means[deleted:]
-    window = min(deleted, max(len(rest) // 8, 1))
+    window = min(deleted, max(len(rest) // _FEWEST_WINDOWS, 1))
     error = np.convolve(rest, np.ones(window) / window, "valid").std() * math.sqrt(window / deleted)
     first = head[0] * np.sign(head.mean())
-    return bool(abs(head.mean()) > 4 * error and (first > rest.std() or first < -6 * rest.std()))
+    is_off_at_once = first > rest.std() or first < -_OUTLIER * rest.std()
+    return bool(abs(head.mean()) > _PLAIN * error and is_off_at_once)
 
 
 def _length(means: Array, deleted: int) -> int:
@@ -68,9 +75,9 @@ def _length(means: Array, deleted: int) -> int:
     totals = np.append(0, np.cumsum(excess)) * np.sign(excess[:deleted].sum())
     # It has ended where the next stretch is no longer off. Any peaks after that are honest.
     starts = np.arange(1, deleted + 1)
-    is_back = totals[starts + np.maximum(starts // 4, 1)] <= totals[starts]
+    is_back = totals[starts + np.maximum((_LOOK_AHEAD * starts).astype(int), 1)] <= totals[starts]
     end = int(starts[is_back].min(initial=deleted))
     # One that fades has only sunk into the noise by then, unlike one that stops short.
     early, late = np.median(excess[: (end + 1) // 2]), np.median(excess[end // 2 : end])
     faded = 1 - late / early if early else 1
-    return math.ceil(end * (1 + min(max(faded, 0.25), 1)))
+    return math.ceil(end * (1 + min(max(faded, _LEAST_MARGIN), _MOST_MARGIN)))

@@ -8,7 +8,16 @@ import numpy as np
 
 from sim_ss.series import Array, Series
 
-_BATCHES = 32
+_BATCHES = 32  # long enough for AR(1) errors to fit, and enough to estimate their correlation
+_CELLS = 8 * _BATCHES  # of the runs' average, so that batches of equal weight can be cut from it
+_LAST = _BATCHES // 8  # batches, whose mean must lie beyond that of a like stretch before them
+_LASTING_PACE = 0.5  # of the earlier slope. A transient slows down by more.
+
+# Scores that a steady output passes by chance in about 1 run of 20, of 700, and of 10,000.
+_LEANING, _SUSPECT, _PLAIN = 2, 3.5, 4.5
+# A fitted line hides correlation: about (2 + 4ρ)/n of it, and more as ρ nears 1.
+_HIDDEN, _HIDDEN_FOR_RHO = 2, 6
+_TINY = np.finfo(float).tiny  # a perfect line leaves no residuals to divide by
 
 
 @dataclass(frozen=True)
@@ -19,12 +28,16 @@ class Trend:
     """Whether it is plain, and goes on to the end of the run at much the same pace."""
 
     @property
+    def leans(self) -> bool:
+        return abs(self.score) > _LEANING
+
+    @property
     def suspect(self) -> bool:
-        return abs(self.score) > 3.5
+        return abs(self.score) > _SUSPECT
 
 
 def trend(runs: Sequence[Series]) -> Trend:
-    run = Series.average(runs, 8 * _BATCHES)
+    run = Series.average(runs, _CELLS)
     if len(run) < _BATCHES or run.bounds[0] == run.bounds[1]:
         return Trend(0.0, False)
     means = (run.batch_means(_BATCHES) - run.mean) / (run.bounds[1] - run.bounds[0])
@@ -34,10 +47,12 @@ def trend(runs: Sequence[Series]) -> Trend:
     if (steps > 0).all():  # growth that speeds up fits no line, but is no chance either
         score = math.copysign(max(abs(score), math.sqrt(len(steps))), slope)
     sign = np.sign(slope)
-    last = (means[-4:].mean() - means[-12:-8].mean()) / 8
-    lasting = sign * late[0] > 0.5 * max(sign * early[0], sign * slope) and sign * last > 0
+    last = means[-_LAST:].mean() - means[-3 * _LAST : -2 * _LAST].mean()
+    lasting = (
+        sign * late[0] > _LASTING_PACE * max(sign * early[0], sign * slope) and sign * last > 0
+    )
     # The average of many short runs shows any transient clearly. A drift shows in a single run.
-    return Trend(score, bool(lasting and abs(score) > 4.5 * math.sqrt(len(runs))))
+    return Trend(score, bool(lasting and abs(score) > _PLAIN * math.sqrt(len(runs))))
 
 
 def _fit(y: Array) -> tuple[float, float]:
@@ -45,12 +60,12 @@ def _fit(y: Array) -> tuple[float, float]:
     n = len(y)
     t = np.arange(n) - (n - 1) / 2
     residuals = y - y.mean() - t * (t @ y) / (t @ t)
-    rho = residuals[1:] @ residuals[:-1] / (residuals[:-1] @ residuals[:-1] + 1e-300)
-    rho = float(np.clip(rho + (2 + 6 * abs(rho)) / n, 0, 1))  # a fitted line hides correlation
+    rho = residuals[1:] @ residuals[:-1] / (residuals[:-1] @ residuals[:-1] + _TINY)
+    rho = float(np.clip(rho + (_HIDDEN + _HIDDEN_FOR_RHO * abs(rho)) / n, 0, 1))
     first = math.sqrt(1 - rho**2)
     ones, t, y = (np.append(first * v[0], v[1:] - rho * v[:-1]) for v in (np.ones(n), t, y))
     if rho < 1:
         t, y = (v - ones * (ones @ v) / (ones @ ones) for v in (t, y))
     slope = float(t @ y / (t @ t))
     error = math.sqrt(np.sum((y - slope * t) ** 2) / (n - 2) / (t @ t))
-    return slope, slope / (error + 1e-150)
+    return slope, slope / (error + math.sqrt(_TINY))

@@ -7,7 +7,9 @@ import numpy as np
 
 from sim_ss.series import Series, grand_mean
 
-_STRETCHES = 256
+_STRETCHES = 256  # enough to trace a hundred cycles. One of more has little sway.
+_HEAD = 1 / 4  # of a run, which is left to the checks for a transient
+_LEEWAY = 2  # a range is rarely twice its usual size, and few runs tell that size poorly
 
 
 def are_in_step(runs: Sequence[Series]) -> bool:
@@ -15,12 +17,12 @@ def are_in_step(runs: Sequence[Series]) -> bool:
 
     Runs that all stop at the same point of a cycle are all off the same way, by up to the range
     of their common running total. Without a pattern, that range is the one that the runs' own
-    departures would give. The first quarter is left to the checks for a transient.
+    departures would give.
     """
     start, end, count = max(run.start for run in runs), min(run.end for run in runs), len(runs)
     if count < 2 or end <= start:
         return False
-    edges, mean = np.linspace(start + (end - start) / 4, end, _STRETCHES + 1), grand_mean(runs)
+    edges, mean = np.linspace(start + _HEAD * (end - start), end, _STRETCHES + 1), grand_mean(runs)
     excess = np.empty((count, _STRETCHES))
     for row, run in zip(excess, runs, strict=True):
         positions = run.position_at(edges)
@@ -29,4 +31,4 @@ def are_in_step(runs: Sequence[Series]) -> bool:
     totals /= np.abs(totals).max() or 1
     common = totals.mean(axis=0)
     chance = math.sqrt(np.mean(np.ptp(totals - common, axis=1) ** 2) / (count - 1))
-    return bool(np.ptp(common) > (2 + 2 / (count - 1)) * chance)
+    return bool(np.ptp(common) > _LEEWAY * count / (count - 1) * chance)

@@ -14,7 +14,9 @@ from sim_ss.series import Series, grand_mean
 
 Verdict = tuple[Status, tuple[Cause, ...]]
 
-_FEWEST_SPANS = 6
+_MANY_RUNS = 8  # fewer can't add up to enough data unless each is long
+_FEWEST_SPANS = 8  # correlation times in a run, of which the warm-up may take half
+_TRANSIENT_SHORTFALL = 4  # a transient that fills half of the run then fills an eighth
 
 
 def judge(
@@ -26,12 +28,14 @@ def judge(
         # Deleting half of a drift weakens the evidence, so the whole run has a say too.
         both = [left] if kept[0] is whole[0] else [left, trend(whole)]
         for found in both:
-            if found.drifts and found.score * left.score > 0 and abs(left.score) > 2:
+            if found.drifts and found.score * left.score > 0 and left.leans:
                 return "no_steady_state", (cause("rising" if found.score > 0 else "falling"),)
         if left.suspect or _transient_remains(kept, assessment) or _cut_too_soon(whole, kept):
-            return "too_short", (cause("transient", times=_times(max(shortfall, 4))),)
+            return "too_short", (
+                cause("transient", times=_times(max(shortfall, _TRANSIENT_SHORTFALL))),
+            )
         # Many runs can add up to much data, though none is long enough to forget its start.
-        spans = memory_spans(whole) if len(whole) >= 8 else math.inf
+        spans = memory_spans(whole) if len(whole) >= _MANY_RUNS else math.inf
         if spans < _FEWEST_SPANS:
             return "too_short", (cause("short_runs", times=_times(2 * _FEWEST_SPANS / spans)),)
     if are_in_step(kept):
