@@ -17,6 +17,7 @@ from sim_ss.series import Series, grand_mean
 _BATCHES = 128  # about a correlation time each, so that visits to them are separate events
 _FEWEST_VISITS = 8  # fewer say next to nothing of how much the share varies
 _BASELINE = 2.5  # in log-odds. Over less, a tail's pace is noisy; over more, it is not the tail's.
+_SMALL_STEP = 0.05  # in log-odds. Shares this close are too alike to be worth a second pass.
 _DEEP_TIE = 1 / 4  # of the share allowed beyond the estimate: chance would hardly leave so little
 _ROUND_OFF = 1e-9  # in a batch's share
 _LEAST_SHARE = 1e-15  # keeps log-odds finite
@@ -75,8 +76,7 @@ class Quantile:
             reach = (step - _logit(side.allowed) + _logit(side.share)) / _BASELINE
             return max(bound, self.value + inside * reach * stretch(reach))
         # The share beyond the bound is what would count if the truth lay there. It is more skewed.
-        further = self._side(bound, side.sign, side.allowed)
-        if further.share:
+        if step > _SMALL_STEP and (further := self._side(bound, side.sign, side.allowed)).share:
             step = max(step, further.step(method, confidence))
         return self._at(side, _logit(side.allowed) - step)
 

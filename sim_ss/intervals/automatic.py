@@ -27,10 +27,11 @@ _MOST_STEEP = 0.3  # a stricter test would fail ample runs, and still pass the q
 _MOST_SKEWNESS = 0.6  # that of the mean of 11 exponentials
 _AMPLE_SPANS = 250  # correlation times, at which nearly every run passes
 
-# The variance of the mean over that with independent batches: in ample runs, and in most of those
-# that only just pass. Between the two, luck grows from 1 to its most.
-_NARROW_PASS = (1.35, 1.6)
-_MOST_LUCK = 4.0  # about how far the quietest runs of a queue understate their variance
+# Luck grows from 1 to its most between the first figure, which ample runs stay under, and the
+# second, which is usual in a run that only just passes.
+_INFLATIONS = (1.35, 1.6)  # the variance of the mean, over that with independent batches
+_SKEWNESSES = (0.3, 0.5)
+_MOST_LUCK = 4.0  # the least with which the quiet runs of a queue cover
 _SHORT_LUCK = 1.2  # a run that fails was not picked for being quiet
 
 _SKEWNESS_GAIN = 1.25  # between 1 for independent batches and 1.5 for a Markov chain's
@@ -119,8 +120,10 @@ def assess(runs: Sequence[Series]) -> Assessment:
     if abs(skewness) > _MOST_SKEWNESS:  # it falls with the root of the length: aim for half
         shortfall = max(shortfall, (2 * skewness / _MOST_SKEWNESS) ** 2)
     # A run that only just passes may be the quietest of many that are too short.
-    narrowness = float(np.interp(inflation, _NARROW_PASS, (0, 1)))
-    luck = _SHORT_LUCK if shortfall else _MOST_LUCK**narrowness
+    narrowness = max(
+        np.interp(inflation, _INFLATIONS, (0, 1)), np.interp(abs(skewness), _SKEWNESSES, (0, 1))
+    )
+    luck = _SHORT_LUCK if shortfall else _MOST_LUCK ** float(narrowness)
     bias = faint_bias(run, runs, error)
     return Assessment(run.mean, errors, chances, dof, shortfall, skewness, luck, bias)
 
