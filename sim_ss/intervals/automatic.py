@@ -37,6 +37,7 @@ _SHORT_LUCK = 1.2  # a run that fails was not picked for being quiet
 _SKEWNESS_GAIN = 1.25  # between 1 for independent batches and 1.5 for a Markov chain's
 _SHORTEST_SIDE, _LONGEST_SIDE = 0.8, 3.0  # past these, a straight line is no guide to the error
 
+_REACH = 1.96  # standard errors in the bound on clockwork's error, so a 95% interval reaches it
 _TOLERANCE = 1e-12  # in coverage
 _MOST_STEPS = 100  # Newton's method takes about six
 
@@ -106,13 +107,13 @@ def assess(runs: Sequence[Series]) -> Assessment:
     if len(run) < 2 or not scale:
         return Assessment(run.mean, np.zeros(1), np.ones(1), 0, shortfall)
     means = run.batch_means(min(_FINE_BATCHES, len(run))) - run.mean
+    if most := clockwork_error(run, means):
+        # Batches may fall into step with a cycle, so their spectrum is no guide.
+        errors = np.array([most / _REACH])
+        return Assessment(run.mean, errors, np.ones(1), len(means), shortfall, periodic=True)
+
     spectra = weigh_spectra(means / scale)
     errors, chances, dof = spectra.errors * scale, spectra.chances, spectra.dof
-    if most := clockwork_error(run, means):
-        # Batches that fall into step with the cycle show no error, or a slow beat that is none.
-        errors = np.clip(errors, np.abs(run.excess).max() / run.weight, most)
-        return Assessment(run.mean, errors, chances, dof, shortfall, periodic=True)
-
     error = float(chances @ errors)
     inflation, skewness = _shape(run, error)
     if spectra.steep > _MOST_STEEP:
