@@ -1,112 +1,102 @@
 """How often the default interval holds, beside the peers, on processes with exact answers.
 
-    python -m analysis.coverage [--runs 1000] [--peer-runs 200] [--parts fixed peers ...]
+    python -m analysis.coverage [--runs 1000] [--peer-runs 200] [--workers 2] [--parts peers ...]
 
-It takes about an hour on two cores. The peers need `pip install '.[peers]'`.
+It takes about an hour on one core. The peers need `pip install '.[peers]'`.
 """
 
 import argparse
 import math
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from loky import get_reusable_executor
-from numpy.random import Generator
 
 import sim_ss as ss
-from analysis import peers
+from analysis import cases, peers
+from analysis.cases import CASES, UNSTABLE, Case, Z, streams
 from analysis.tables import markdown
-from sim_ss import textbook as p
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.data import as_runs
 from sim_ss.plans.stopping import FEWEST_EVENTS, GROWTH, Stopping
 
-Z = 1.959964
+DIVISORS = (128, 64, 32, 16, 8, 4, 2, 1)  # of the ample length
+SHORT = 16  # the divisor at which about a quarter of a queue's runs are ok
+MISSED, SLACK = 0.07, 0.01  # the target: P(ok and wrong) ≤ MISSED × P(ok) + SLACK
+PRECISION = 0.05  # the default of Sequential
 EVENTS_A_CUSTOMER = 6  # in a SimPy queue
+KEPT_CELLS = 2**16  # by an observer
+UNSTABLE_LENGTHS = (1_000, 10_000, 200_000)
+
+# The peers take no time-weighted data.
+SHARED = [name for name in cases.CLASSIC if "contents" not in name]
+SHARED += ["a daily cycle in hours, with noise", "0.3 sd over 800"]
+STOPPED = [*cases.CLASSIC, "1 sd over 400, on AR(1), φ 0.8"]
+STOPPED += ["M/E₂/1 waits, load 0.85", "M/H₂/1 waits, load 0.6"]
 
 
 @dataclass(frozen=True)
-class Case:
-    process: p.Process
-    short: int
-    ample: int
+class Score:
+    ok: float
+    wrong: float
+    """The share of all runs that were ok and missed."""
+    covers: float
+    """The share of all runs that covered."""
+    width: float
+    """The median half-width of the runs that were ok, over that with σ² known."""
 
+    @classmethod
+    def of(cls, case: Case, n: int, found: Sequence[tuple[float, float, bool]]) -> "Score":
+        low, high, ok = map(np.array, zip(*found, strict=True))
+        hits = (low <= case.truth) & (case.truth <= high)
+        width = np.median((high - low)[ok]) / 2 / case.ideal(n) if ok.any() else math.nan
+        return cls(ok.mean(), (ok & ~hits).mean(), hits.mean(), width)
 
-CASES = {
-    "M/M/1 waits, load 0.9": Case(p.queue_waits(0.9), 10_000, 200_000),
-    "the same, 113 at the start": Case(p.queue_waits(0.9, present=113), 10_000, 200_000),
-    "AR(1), φ 0.995, from 0 to 100": Case(p.autoregressive(0.995, 100, 0), 5_000, 100_000),
-    "M/H₂/1 waits, load 0.8": Case(p.queue_waits(0.8, 8), 10_000, 200_000),
-    "M/D/1 waits, load 0.8": Case(p.queue_waits(0.8, 0), 1_000, 30_000),
-    "M/M/1 waits, load 0.5": Case(p.queue_waits(0.5), 250, 10_000),
-    "M/M/1 contents (a level), load 0.8": Case(p.queue_contents(0.8), 2_000, 50_000),
-    "rare bursts, share 0.01": Case(p.bursts(0.01, 5), 4_000, 80_000),
-    "Pareto, shape 2.5": Case(p.pareto(2.5), 200, 20_000),
-    "lognormal AR(1), σ 1.5": Case(p.lognormal(0.9, 1.5), 2_000, 100_000),
-    "AR(1), φ −0.9": Case(p.autoregressive(-0.9, 1), 200, 10_000),
-    "two time scales": Case(p.two_scales(0.999, 0.01, 1), 10_000, 500_000),
-    "independent normal": Case(p.autoregressive(0, 1), 100, 2_000),
-}
-UNSTABLE: dict[str, Callable[[int, Generator], Any]] = {
-    "M/M/1 waits, load 1.03": p.queue_waits(1.03).sample,
-    "linear trend of 1 sd in all": lambda n, rng: np.linspace(0, 1, n) + rng.normal(size=n),
-    "random walk": lambda n, rng: np.cumsum(rng.normal(size=n)),
-}
+    @property
+    def right(self) -> float:
+        """The share of the runs that were ok that covered."""
+        return 1 - self.wrong / self.ok if self.ok else math.nan
 
-
-def streams(name: str, runs: int) -> Iterator[Generator]:
-    return (np.random.default_rng([zlib.crc32(name.encode()), run]) for run in range(runs))
+    def __str__(self) -> str:
+        text = f"{_percent(self.ok)} / {_percent(self.right)}" if self.ok else "0"
+        return f"**{text}**" if self.wrong > MISSED * self.ok + SLACK else text
 
 
 def covers(found: ss.Estimate, truth: float) -> bool:
     return found.low <= truth <= found.high
 
 
-def fixed(name: str, runs: int) -> list[str]:
-    case, truth = CASES[name], CASES[name].process.mean
-    short, ample = (
-        [ss.estimate(case.process.sample(n, rng)) for rng in streams(f"{name} {n}", runs)]
-        for n in (case.short, case.ample)
-    )
-    ideal = Z * math.sqrt(case.process.variance / case.ample)
+def ladder(name: str, runs: int) -> list[str]:
+    case, scores = CASES[name], {}
+    for divisor in DIVISORS:
+        n = case.ample // divisor
+        found = [case.estimate(n, rng) for rng in streams(f"{name} {n}", runs)]
+        scores[divisor] = Score.of(case, n, [(e.low, e.high, e.status == "ok") for e in found])
+    widths = " / ".join(_ratio(scores[divisor].width) for divisor in (SHORT, 4, 1))
+    return [f"{case.ample:,}", *map(str, scores.values()), _percent(scores[1].covers), widths]
+
+
+def beside_peers(name: str, runs: int, divisor: int) -> list[Score]:
+    case, n = CASES[name], CASES[name].ample // divisor
+    samples = partial(map, partial(case.process.sample, n))
     return [
-        f"{case.short:,} / {case.ample:,}",
-        f"{np.mean([covers(e, truth) for e in short]):.3f}",
-        f"{np.mean([e.status == 'ok' and not covers(e, truth) for e in short]):.3f}",
-        f"{np.mean([e.status == 'no_steady_state' for e in short]):.3f}",
-        f"{np.mean([covers(e, truth) for e in ample]):.3f}",
-        f"{np.mean([e.status == 'ok' for e in ample]):.3f}",
-        f"{np.nanmedian([e.half_width for e in ample]) / ideal:.2f}",
+        Score.of(case, n, [tool(x) for x in samples(streams(f"{name} {n}", runs))])
+        for tool in peers.INTERVALS.values()
     ]
-
-
-def beside_peers(name: str, runs: int) -> list[str]:
-    case, columns = CASES[name], []
-    for interval in peers.INTERVALS.values():
-        shares = []
-        for n in (case.short, case.ample):
-            samples = (case.process.sample(n, rng) for rng in streams(f"{name} {n}", runs))
-            bounds = np.array([interval(sample) for sample in samples])
-            shares.append(
-                np.mean((bounds[:, 0] <= case.process.mean) & (case.process.mean <= bounds[:, 1]))
-            )
-        columns.append(f"{shares[0]:.2f} / {shares[1]:.2f}")
-    return columns
 
 
 def sequential(name: str, runs: int) -> list[str]:
     """The stopping rule of `Sequential`, on growing stretches of one sample path."""
-    process, stopping = CASES[name].process, Stopping(Analysis(), 0.05)
-    ideal = process.variance * (Z / 0.05 / process.mean) ** 2
+    process, stopping = CASES[name].process, Stopping(Analysis(), PRECISION)
+    ideal = process.variance * (Z / PRECISION / process.mean) ** 2
     first = FEWEST_EVENTS / EVENTS_A_CUSTOMER
+    enough = round(max(5 * ideal, 20 * first))  # hardly any run goes further
     hits, lengths = [], []
     for rng in streams(f"{name} sequential", runs):
-        (path,) = as_runs(process.sample(round(max(5 * ideal, 20 * first)), rng))
-        path, length = path.thinned(2**16), first  # as an observer keeps it
+        (path,) = as_runs(process.sample(enough, rng))
+        path, length = path.thinned(KEPT_CELLS), first
         while True:
             run = path.between(0, min(round(length), path.weight))
             found, events = stopping.analysis.estimate([run]), round(length * EVENTS_A_CUSTOMER)
@@ -118,23 +108,9 @@ def sequential(name: str, runs: int) -> list[str]:
     return [f"{np.mean(hits):.3f}", f"{np.mean(lengths):,.0f}", f"{np.mean(lengths) / ideal:.2f}"]
 
 
-def quantiles(name: str, runs: int) -> list[str]:
-    case, levels = CASES[name], (0.5, 0.9, 0.99)
-    if case.process.quantile is None:
-        return []
-    truths = {level: case.process.quantile(level) for level in levels}
-    samples = (case.process.sample(case.ample, rng) for rng in streams(f"{name} quantiles", runs))
-    found = [[ss.estimate(x, quantile=level) for level in levels] for x in samples]
-    return [
-        f"{np.mean([covers(e, truths[level]) for e in column]):.3f} "
-        f"({np.mean([e.status == 'ok' for e in column]):.2f})"
-        for level, column in zip(levels, zip(*found, strict=True), strict=True)
-    ]
-
-
 def unstable(name: str, runs: int) -> list[str]:
     columns = []
-    for n in (1_000, 10_000, 200_000):
+    for n in UNSTABLE_LENGTHS:
         found = [ss.estimate(UNSTABLE[name](n, rng)).status for rng in streams(f"{name} {n}", runs)]
         columns.append(
             f"{found.count('ok') / runs:.3f} ({found.count('no_steady_state') / runs:.2f})"
@@ -142,28 +118,36 @@ def unstable(name: str, runs: int) -> list[str]:
     return columns
 
 
-PARTS = {
-    "fixed": (
-        fixed,
-        CASES,
-        [
-            "n, short / ample",
-            "short: covers",
-            "`ok` and wrong",
-            "`no_steady_state`",
-            "ample: covers",
-            "`ok`",
-            "width",
-        ],
-    ),
-    "sequential": (sequential, CASES, ["covers", "mean length", "× that with σ² known"]),
-    "quantiles": (quantiles, CASES, [f"{level}: covers (`ok`)" for level in (0.5, 0.9, 0.99)]),
-    "unstable": (
-        unstable,
-        UNSTABLE,
-        [f"n = {n}: `ok` (`no_steady_state`)" for n in ("1,000", "10,000", "200,000")],
-    ),
-    "peers": (beside_peers, [name for name in CASES if "level" not in name], list(peers.INTERVALS)),
+def peer_tables(each: Callable[..., Iterator[list[Score]]], runs: int) -> Iterator[str]:
+    """For short and for ample runs: each process, and then all of them together."""
+    for divisor in (SHORT, 1):
+        scores = list(each(partial(beside_peers, runs=runs, divisor=divisor), SHARED))
+        scores.append([_together(column) for column in zip(*scores, strict=True)])
+        rows = (
+            [name, *(f"{str(s).strip('*')} / {_ratio(s.width)}" if s.ok else "0" for s in row)]
+            for name, row in zip([*SHARED, "**all**"], scores, strict=True)
+        )
+        yield markdown(["process", *peers.INTERVALS], rows)
+
+
+def _together(scores: Sequence[Score]) -> Score:
+    ok, wrong, hits = np.mean([(s.ok, s.wrong, s.covers) for s in scores], axis=0)
+    return Score(ok, wrong, hits, np.nanmedian([s.width for s in scores]))
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.{int(share < 0.01)}f}" if share else "0"
+
+
+def _ratio(width: float) -> str:
+    return "–" if math.isnan(width) else f"{width:.2f}"
+
+
+RUNGS = ["n", *(f"n/{d}" if d > 1 else "n" for d in DIVISORS), "covers", "widths"]
+GROUPS = ("classic", "regular", "faint", "held_out", "replicated", "quantiles")
+PARTS = {group: (ladder, getattr(cases, group.upper()), RUNGS) for group in GROUPS} | {
+    "sequential": (sequential, STOPPED, ["covers", "mean length", "× that with σ² known"]),
+    "unstable": (unstable, UNSTABLE, [f"n = {n:,}" for n in UNSTABLE_LENGTHS]),
 }
 
 
@@ -171,20 +155,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--peer-runs", type=int, default=200)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--parts", nargs="+", choices=[*PARTS, "peers"], default=[*PARTS, "peers"])
     arguments = parser.parse_args()
-    pool = get_reusable_executor(env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    pool = get_reusable_executor(arguments.workers, env=one_thread)
     for part in arguments.parts:
-        if part == "peers" and not peers.installed():
+        print(f"## {part}\n")
+        if part in PARTS:
+            study, names, header = PARTS[part]
+            rows = zip(names, pool.map(partial(study, runs=arguments.runs), names), strict=True)
+            print(markdown(["process", *header], ([name, *row] for name, row in rows)), flush=True)
+        elif peers.installed():
+            for table in peer_tables(pool.map, arguments.peer_runs):
+                print(table, flush=True)
+        else:
             print("The peers are not installed: pip install '.[peers]'")
-            continue
-        study, names, header = PARTS[part]
-        runs = arguments.peer_runs if part == "peers" else arguments.runs
-        rows = zip(names, pool.map(partial(study, runs=runs), names), strict=True)
-        print(f"## {part}, {runs:,} runs\n")
-        print(
-            markdown(["process", *header], ([name, *row] for name, row in rows if row)), flush=True
-        )
 
 
 if __name__ == "__main__":

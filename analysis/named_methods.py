@@ -1,14 +1,14 @@
 """Every interval method on the same runs of a queue, with the default warm-up."""
 
-import math
-
 import numpy as np
 
 import sim_ss as ss
-from analysis.coverage import CASES, Z, covers, streams
+from analysis.cases import CASES, streams
+from analysis.coverage import covers
 from analysis.tables import markdown
 
 CASE, RUNS = CASES["M/M/1 waits, load 0.9"], 1000
+SHORT = 10_000  # about 20 correlation times
 ONE_RUN = [
     None,
     ss.BatchMeans(20),
@@ -31,20 +31,22 @@ def row(method: ss.IntervalMethod | None, runs: int) -> list[object]:
         samples = ([draw(n // runs, rng) for _ in range(runs)] for rng in streams(str(n), RUNS))
         return [ss.estimate(sample, method=method) for sample in samples]
 
-    short, ample = estimates(CASE.short), estimates(CASE.ample)
-    ideal = Z * math.sqrt(CASE.process.variance / CASE.ample)
+    short, ample = estimates(SHORT), estimates(CASE.ample)
     return [
         "the default" if method is None else f"`{method}`",
         runs,
         *(f"{np.mean([covers(e, CASE.process.mean) for e in es]):.3f}" for es in (short, ample)),
-        f"{np.nanmedian([e.half_width for e in ample]) / ideal:.2f}",
+        *(
+            f"{np.nanmedian([e.half_width for e in es]) / CASE.ideal(n):.2f}"
+            for es, n in ((short, SHORT), (ample, CASE.ample))
+        ),
     ]
 
 
 def main() -> None:
     rows = [row(method, 1) for method in ONE_RUN] + [row(method, 4) for method in FOUR_RUNS]
-    sizes = [f"covers, n = {n:,}" for n in (CASE.short, CASE.ample)]
-    print(markdown(["method", "runs", *sizes, "width"], rows))
+    sizes = [f"covers, n = {n:,}" for n in (SHORT, CASE.ample)]
+    print(markdown(["method", "runs", *sizes, "width, short", "width, long"], rows))
 
 
 if __name__ == "__main__":

@@ -6,10 +6,13 @@ from importlib.util import find_spec
 import numpy as np
 
 import sim_ss as ss
+from analysis.cases import Z
 from sim_ss.series import Array
 
-Bounds = tuple[float, float]
-Z = 1.959964
+Bounds = tuple[float, float, bool]
+"""An interval, and whether the tool stands by it. Only sim-ss has a status."""
+
+ORIGINS = 50  # that pymbar tries. Trying every one takes minutes for one long run.
 
 
 def installed() -> bool:
@@ -18,20 +21,19 @@ def installed() -> bool:
 
 def ours(x: Array) -> Bounds:
     found = ss.estimate(x)
-    return found.low, found.high
+    return found.low, found.high, found.status == "ok"
 
 
 def batch_means(x: Array) -> Bounds:
     found = ss.estimate(x, warmup=ss.MSER(), method=ss.BatchMeans(20))
-    return found.low, found.high
+    return found.low, found.high, True
 
 
 def pymbar(x: Array) -> Bounds:
     logging.getLogger("pymbar").setLevel(logging.ERROR)
     from pymbar.timeseries import detect_equilibration
 
-    # Trying every origin takes minutes for one long run, so it tries 50.
-    start, _, effective = detect_equilibration(x, nskip=max(len(x) // 50, 1))
+    start, _, effective = detect_equilibration(x, nskip=max(len(x) // ORIGINS, 1))
     return _around(x[start:], Z * x[start:].std() / np.sqrt(effective))
 
 
@@ -54,12 +56,12 @@ def kim(x: Array) -> Bounds:
         _, start = kim_convergence.mser_m(x)
         low, high = kim_convergence.uncorrelated_samples_ci(x[start:])
     except kim_convergence.CRError:  # a refusal gives no interval, like our no_steady_state
-        return np.nan, np.nan
-    return low, high
+        return np.nan, np.nan, False
+    return low, high, True
 
 
 def _around(kept: Array, half_width: float) -> Bounds:
-    return kept.mean() - half_width, kept.mean() + half_width
+    return kept.mean() - half_width, kept.mean() + half_width, True
 
 
 INTERVALS = {

@@ -8,14 +8,15 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import sim_ss as ss
-from analysis.coverage import CASES, UNSTABLE
+from analysis.cases import CLASSIC, UNSTABLE
+from analysis.coverage import SHORT
 from sim_ss.textbook import processes
 from tests.support import assert_near, assert_share, covers
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CLASSIC)
 def test_the_default_holds_on_short_data(rng, name):
-    process, n = CASES[name].process, CASES[name].short
+    process, n = CLASSIC[name].process, CLASSIC[name].ample // SHORT
     found = [ss.estimate(process.sample(n, rng)) for _ in range(250)]
     assert_share([covers(e, process.mean) for e in found], 0.88)
     assert_share([e.status == "ok" and not covers(e, process.mean) for e in found], 0, 0.06)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sim_ss as ss
+from analysis import processes as more
 from sim_ss import textbook as tb
 
 RUNS, LENGTH = 500, 10_000
@@ -19,6 +20,9 @@ PROCESSES = {
     "lognormal": tb.lognormal(0.7, 0.8),
     "pareto": tb.pareto(5),
     "bursts": tb.bursts(0.1, 8),
+    "cycle": more.cycle(25, 2, 1),
+    "throughput": more.throughput(1, 0.3),
+    "inventory": more.inventory(2, 6, 3, lambda stock: stock),
 }
 
 
@@ -52,3 +56,17 @@ def test_a_crowded_start_waits_for_all_those_present():
 
 def test_the_heavy_traffic_variance_of_daley():
     assert tb.queue_waits(0.9).variance == pytest.approx(0.9 * (2 + 4.5 - 3.24 + 0.729) / 0.1**4)
+
+
+def test_a_chain_has_the_closed_form_of_its_queue():
+    found, known = more.station(1, 0.8, lambda n: n), tb.queue_contents(0.8)
+    assert (found.mean, found.variance) == pytest.approx((known.mean, known.variance))
+
+
+@pytest.mark.parametrize(
+    "process",
+    [more.multiserver(3, 0.5, with_service=True), more.late(tb.queue_waits(0.4), 0.4, 2)],
+)
+def test_processes_with_only_a_known_mean(process):
+    rng = np.random.default_rng(1)
+    assert_mean([process.sample(600, rng)[100:].mean() for _ in range(RUNS)], process.mean)
