@@ -31,6 +31,8 @@ _AMPLE_SPANS = 250  # correlation times, at which nearly every run passes
 # second, which is usual in a run that only just passes.
 _INFLATIONS = (1.35, 1.6)  # the variance of the mean, over that with independent batches
 _SKEWNESSES = (0.3, 0.5)
+# In a run of few cells, all that shows of a queue's memory is a little inflation. It counts more.
+_FEW_CELLS, _FEW_CELLS_GAIN = (_FEWEST_CELLS, 400), (1.25, 1)
 _MOST_LUCK = 4.0  # the least with which the quiet runs of a queue cover
 _SHORT_LUCK = 1.2  # a run that fails was not picked for being quiet
 
@@ -120,11 +122,7 @@ def assess(runs: Sequence[Series]) -> Assessment:
         shortfall = max(shortfall, 2, _AMPLE_SPANS / spectra.spans)
     if abs(skewness) > _MOST_SKEWNESS:  # it falls with the root of the length: aim for half
         shortfall = max(shortfall, (2 * skewness / _MOST_SKEWNESS) ** 2)
-    # A run that only just passes may be the quietest of many that are too short.
-    narrowness = max(
-        np.interp(inflation, _INFLATIONS, (0, 1)), np.interp(abs(skewness), _SKEWNESSES, (0, 1))
-    )
-    luck = _SHORT_LUCK if shortfall else _MOST_LUCK ** float(narrowness)
+    luck = _SHORT_LUCK if shortfall else _luck(inflation, skewness, len(run))
     bias = faint_bias(run, runs, error)
     return Assessment(run.mean, errors, chances, dof, shortfall, skewness, luck, bias)
 
@@ -139,6 +137,15 @@ def _shape(run: Series, error: float) -> tuple[float, float]:
     if variance < np.finfo(float).eps:
         return 1.0, 0.0
     return 1 / variance, float(np.sum(parts**3)) / variance**2
+
+
+def _luck(inflation: float, skewness: float, cells: int) -> float:
+    """A run that only just passes may be the quietest of many that are too short."""
+    inflation *= float(np.interp(cells, _FEW_CELLS, _FEW_CELLS_GAIN))
+    narrowness = max(
+        np.interp(inflation, _INFLATIONS, (0, 1)), np.interp(abs(skewness), _SKEWNESSES, (0, 1))
+    )
+    return float(_MOST_LUCK**narrowness)
 
 
 def stretch(growth: float) -> float:

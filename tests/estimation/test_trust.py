@@ -15,6 +15,7 @@ from tests.support import assert_share, covers
 # The case, the length of a run, and how many runs it takes to see a fault.
 NARROW_PASSES = {
     "a queue": (Case(queue_waits(0.9), 0), 10_000, 2500),
+    "few values": (Case(queue_waits(0.5, 0), 0), 100, 1500),
     "a tail": (Case(queue_waits(0.5), 0, quantile=0.99), 1500, 2000),
     "a faint transient": (Case(fading(WHITE, 0.4, 300), 0), 1200, 500),
     "one from below": (Case(fading(autoregressive(0.5), -0.6, 300), 0), 1200, 500),
