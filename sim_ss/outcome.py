@@ -55,6 +55,9 @@ class Line(NamedTuple):
     numbers: tuple[Printed, ...]
     after: int
     """How many simulations came before it."""
+    cells: tuple[str, ...]
+    """Its parts between bars or wide gaps, as in a table's header. The first is empty if
+    indented."""
 
 
 @dataclass(frozen=True)
@@ -62,3 +65,4 @@ class Outcome:
     passes: tuple[Pass, ...]
     lines: tuple[Line, ...] = ()
     notes: tuple[str, ...] = ()
+    is_random: bool = True

@@ -110,7 +110,10 @@ def _column(
     like = next(s for s in sorted(filter(None, summaries), key=lambda s: s.role == "unused"))
     is_total = like.role == "kept" and any(f"{name}.rate" in p.outputs for p in passes)
     # A counter or a class of customer that never showed in a run was 0 there.
-    is_zero = is_total or (not like.is_tally and like.role in ("kept", "process", "split"))
+    is_counter = is_total and 2 * sum(f"{name}.rate" in p.rejected for p in passes) < sum(
+        map(bool, summaries)
+    )
+    is_zero = is_counter or (not like.is_tally and like.role in ("kept", "process", "split"))
     missing = [
         (0.0, 1.0 if is_total else p.time, 0.0) if is_zero else (math.nan, 0.0, math.nan)
         for p in passes
@@ -118,7 +121,7 @@ def _column(
     means, weights, peaks = np.array(
         [s[:3] if s else m for s, m in zip(summaries, missing, strict=True)]
     ).T
-    if is_total:
+    if is_counter:
         means = peaks = means - [
             _carried(name, p, run) * (name in p.outputs) for run in runs for p in run
         ]

@@ -30,7 +30,10 @@ _COARSE = 0.6  # standard deviations of a figure, in its last digit, under which
 class _Entry:
     """One line, in all the runs that printed it."""
 
-    headings: tuple[str, ...]
+    headings: tuple[Line, ...]
+    """The lines above it that are the same in every run."""
+    lead: str
+    """The line before it, if it is known by that."""
     lines: dict[int, Line] = field(default_factory=dict)
 
     @property
@@ -66,7 +69,8 @@ def printed_columns(
     outcomes: Sequence[Outcome], scenarios: Sequence[str], from_clock: Collection[Spot]
 ) -> tuple[dict[str, Column], list[str]]:
     """The outputs, and notes on what was left out. `scenarios` names that of each simulation."""
-    entries, left_out = _align(outcomes)
+    entries, listings = _align(outcomes)
+    timings: list[str] = []
     found: list[tuple[str, _Entry, int]] = []
     headers = {" ".join(_header(entry)) for entry in entries} - {""}
     for entry in entries:
@@ -75,9 +79,9 @@ def printed_columns(
         words, varying = entry.first.words, entry.varying()
         figures = [at for at in varying if (words, at) not in from_clock]
         if len(varying) > _MOST_FIGURES or _is_shuffled(entry, varying):
-            left_out["listing"].append(_template(entry.first, None, varying))
+            listings.append(_template(entry.first, None, varying))
             continue
-        left_out["clock"] += [
+        timings += [
             _template(entry.first, at, varying)
             for at in range(len(words) - 1)
             if (words, at) in from_clock
@@ -90,43 +94,60 @@ def printed_columns(
         _named(found, scenarios).items(), key=lambda item: order[id(item[1][0][0]), item[1][0][1]]
     )
     columns = {name: _column(parts, len(outcomes)) for name, parts in named}
-    reasons = {
-        "listing": "Lines whose number or order differs from run to run were left out, such as",
-        "clock": "Times from the wall clock were left out, such as",
+    left_out = {
+        "Lines whose number or order differs from run to run": listings,
+        "Times from the wall clock": timings,
     }
-    return columns, [f"{reasons[why]} {texts[0]!r}." for why, texts in left_out.items() if texts]
+    return columns, [_left_out(what, texts) for what, texts in left_out.items() if texts]
 
 
-def _align(outcomes: Sequence[Outcome]) -> tuple[list[_Entry], dict[str, list[str]]]:
+def _left_out(what: str, templates: Sequence[str]) -> str:
+    example = next((repr(t) for t in templates if re.search(r"\w", t)), "the rows of a table")
+    return f"{what} were left out, such as {example}."
+
+
+def _align(outcomes: Sequence[Outcome]) -> tuple[list[_Entry], list[str]]:
+    """The lines that can be followed from run to run, and the templates of those that can't."""
     counts = [Counter(line[:2] for line in outcome.lines) for outcome in outcomes]
     steady = {text for text, count in counts[0].items() if all(c[text] == count for c in counts)}
-    entries: dict[tuple[object, ...], _Entry] = {}
-    tallies: dict[tuple[object, ...], Counter[int]] = defaultdict(Counter)
+    led = _led(outcomes, steady)
+    places: dict[object, list[_Entry]] = defaultdict(list)
+    entries: list[tuple[object, _Entry]] = []
     for run, outcome in enumerate(outcomes):
-        headings: tuple[str, ...] = ()
-        for line in outcome.lines:
-            place = len(headings), line.words
+        headings: tuple[Line, ...] = ()
+        seen: Counter[object] = Counter()
+        for number, line in enumerate(outcome.lines):
+            lead = _blanked(outcome.lines[number - 1]) if line.words in led else ""
             if line.numbers:
-                tallies[place][run] += 1
-                entries.setdefault((*place, tallies[place][run]), _Entry(headings)).lines[run] = (
-                    line
-                )
+                place = len(headings), line.words, lead
+                if seen[place] == len(places[place]):
+                    places[place].append(_Entry(headings, lead))
+                    entries.append((place, places[place][-1]))
+                places[place][seen[place]].lines[run] = line
+                seen[place] += 1
             if line[:2] in steady and len(outcomes) > 1:
-                headings += (_template(line, None, []),)
+                headings += (line,)
     # Lines for each customer, say, of which the first is no figure of the run.
     listings = {
         place
-        for place, runs in tallies.items()
-        if len(set(runs.values())) > 1 or (max(runs.values()) > 1 and len(runs) < len(outcomes))
+        for place, alike in places.items()
+        if len(alike) > 1 and len(alike[-1].lines) < len(outcomes)
     }
-    skipped = [
-        _template(e.first, None, range(len(e.first.numbers)))
-        for key, e in entries.items()
-        if key[:2] in listings
-    ]
-    return [e for key, e in entries.items() if key[:2] not in listings], {
-        "listing": skipped,
-        "clock": [],
+    return (
+        [entry for place, entry in entries if place not in listings],
+        [_blanked(entry.first) for place, entry in entries if place in listings],
+    )
+
+
+def _led(outcomes: Sequence[Outcome], steady: Collection[object]) -> set[tuple[str, ...]]:
+    """The repeated lines that always follow one of their own, such as one naming a product."""
+    uses = [Counter(line.words for line in outcome.lines) for outcome in outcomes]
+    repeated = {words for counted in uses for words, count in counted.items() if count > 1}
+    return repeated - {
+        line.words
+        for outcome in outcomes
+        for before, line in zip([None, *outcome.lines], outcome.lines, strict=False)
+        if before is None or before.words in repeated or before[:2] in steady
     }
 
 
@@ -158,17 +179,25 @@ def _template(line: Line, at: int | None, varying: Collection[int]) -> str:
     return "".join(word + mark for word, mark in zip(line.words, [*marks, ""], strict=True))
 
 
+def _blanked(line: Line) -> str:
+    return _template(line, None, range(len(line.numbers)))
+
+
 def _header(entry: _Entry) -> list[str]:
     """The names of the columns, if the line is a row of a table."""
     count = len(entry.first.numbers)
-    is_row = count > 1 and not "".join(entry.first.words[1:]).strip(" |")
-    for heading in reversed(entry.headings[-3:]) if is_row else ():
-        names = re.split(r" ?\| ?", heading.strip(" |")) if "|" in heading else heading.split()
-        if (
-            count - 1 <= len(names) <= count + 1
-            and len(names) > 1
-            and re.search(r"[^\W\d]", heading)
-        ):
+    if count < 2 or "".join(entry.first.words[1:]).strip(" |"):
+        return []
+    above = [
+        line for line in reversed(entry.headings[-3:]) if re.search(r"[^\W\d]", "".join(line.words))
+    ]
+    # Names may hold spaces, and pandas gives the name of the index a line under the indented ones.
+    spaced = sorted(above, key=lambda line: bool(line.cells[0]))
+    for names in (
+        *([cell for cell in line.cells if cell] for line in spaced),
+        *(_template(line, None, []).split() for line in above),
+    ):
+        if abs(len(names) - count) <= 1 and (len(names) > 1 or not spaced[0].cells[0]):
             return names[-count:]
     return []
 
@@ -208,6 +237,8 @@ def _named(
             and set(Counter(afters).values()) == {each}
         ):
             for part in (members[start::each] for start in range(each)):
+                if _is_label([entry for _, entry, _ in part], part[0][2]):
+                    continue
                 first, at = part[0][1].first, part[0][2]
                 differing = {
                     p
@@ -230,16 +261,24 @@ def _named(
     }
 
 
+def _is_label(entries: Sequence[_Entry], at: int) -> bool:
+    """Whether the number only tells the script's replications apart, as in "Run 3"."""
+    is_fixed = not any(at in entry.varying() for entry in entries)
+    return is_fixed and len({entry.first.numbers[at].text for entry in entries}) > 1
+
+
 def _told_apart(name: str, entries: Sequence[_Entry], scenarios: Sequence[str]) -> Iterator[str]:
     if len(entries) == 1:
         return iter([name])
-    above = [
-        [h.strip("-=*#_ :") for h in reversed(e.headings) if re.search(r"\w", h)] for e in entries
-    ]
+    titles = [[_template(h, None, []).strip("-=*#_ :") for h in e.headings] for e in entries]
+    above = [[title for title in reversed(own) if re.search(r"\w", title)] for own in titles]
     options = [
         [f"{h[back]}: {name}" if back < len(h) else name for h in above] for back in range(8)
     ]
     labels = [scenarios[min(e.first.after, len(scenarios)) - 1] for e in entries]
+    options += [
+        [f"{e.lead.partition('#')[0].strip(' :')}: {name}" if e.lead else name for e in entries]
+    ]
     options += [
         [name + label for label in labels],
         [f"{name} ({n + 1})" for n in range(len(entries))],

@@ -145,7 +145,14 @@ class Simulation:
         if self.stop and not (recording.stop and self.stop.word == "ended"):
             recording = recording.stopped(self.stop)
         unseen = () if recording.stop else self.horizon.notes()
-        notes = (*self._driver.notes(), *self.randomness.notes(), *recording.notes, *unseen)
+        notes = (
+            *self._driver.notes(
+                recording.stop is not None and recording.stop.word in ("ended", "stopped")
+            ),
+            *self.randomness.notes(),
+            *recording.notes,
+            *unseen,
+        )
         if recording.stop and recording.stop.word in ("full", "empty") and self._driver.is_past_end:
             notes = (f"The script itself ends sooner, at {self._driver.own_end}.", *notes)
         return replace(

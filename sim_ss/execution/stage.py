@@ -127,7 +127,8 @@ class Stage:
         except Exception as error:
             raise explain(error, describe(key)) from None
         clear_away()
-        return Outcome(outcome.passes, outcome.lines, (*outcome.notes, *self._randomness.notes()))
+        notes = (*outcome.notes, *self._randomness.notes())
+        return replace(outcome, notes=notes, is_random=key[-1] != 1 or self._randomness.has_drawn())
 
     def program(self, script: Script) -> Program:
         if id(script) not in self._programs:

@@ -78,7 +78,7 @@ class Driver:
     def is_past_end(self) -> bool:
         return False
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, has_ended: bool) -> tuple[str, ...]:
         return ()
 
 

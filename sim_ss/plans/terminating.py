@@ -92,6 +92,7 @@ class Terminating:
                     words, goal = laggard[0], max(count * laggard[1], count + 1)
                     # Far from the goal, few looks are needed.
                     look = math.ceil(max(count * GROWTH, min(goal / 2, 4 * count)))
+                    look = min(look, FIRST_LOOK) if count < FIRST_LOOK else look
         results = runs.results(
             experiment.why_partial(len(runs.outcomes), "runs") if not is_over else None
         )
@@ -106,6 +107,8 @@ class Terminating:
         sample.check()
         estimates = {name: sample.figure(name).estimate for name in sample.names}
         is_all_steady = all(found.status in ("constant", "no_data") for found in estimates.values())
+        if is_all_steady and not runs.outcomes[0].is_random:
+            return None
         laggards = []
         for name, found in estimates.items():
             is_asked = not sample.selection.is_everything or sample.role(name) == "named"
@@ -201,6 +204,7 @@ class OwnRuns:
         notes = [
             *filter(None, [why_partial]),
             f"These are means over {len(self.outcomes):,} independent runs of {what}.",
+            *["It drew no random numbers, so every run is the same."] * (not first.is_random),
             *self._notes,
             *first.notes,
             *(note for simulation in first.passes for note in simulation.notes),

@@ -82,8 +82,9 @@ class Randomness:
             names[id(random.random.__self__)] = "random"  # type: ignore[attr-defined]
             names[id(np.random.get_bit_generator())] = "numpy"  # type: ignore[attr-defined, unused-ignore]
             self._models[id(model)] = model, names, _labels(self._first_states, names)
-        _, names, labels = self._models[id(model)]
-        self._seed_all((*key, "set-up"), labels)
+        _, names, self._first_labels = self._models[id(model)]
+        self._seed_all((*key, "set-up"), self._first_labels)
+        self._was_seeded = False
         self._running, self._keeps_tables, self._replaced = False, True, ""
         self._given = np.random.PCG64(digest(key))
         self._names = names | {id(self._given): "rng"}
@@ -92,6 +93,16 @@ class Randomness:
     def replace_all_seeds(self) -> None:
         """For a model that is run as written, whose set-up may draw its jobs."""
         self._running, self._keeps_tables = True, False
+
+    def has_drawn(self) -> bool:
+        """Whether the model may have used any randomness since it was set up."""
+        if self._requests or self._was_seeded:
+            return True
+        generators = [*self._generators, self._given]
+        after = _states(generators)
+        self._seed_all(self._key, self._first_labels)
+        seed_in_place(self._given, digest(self._key[:-1]))
+        return _states(generators) != after
 
     def find(self) -> None:
         """Look for the generators that the model has made."""
@@ -137,6 +148,7 @@ class Randomness:
         """What replaces a seed, or None if it stands."""
         if not self._is_ours():
             return None
+        self._was_seeded = True
         if seed is None:
             return self._fresh()
         frame, text = _caller(), repr(seed.tolist() if hasattr(seed, "tolist") else seed)

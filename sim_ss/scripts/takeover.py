@@ -117,18 +117,21 @@ class _Takeover(Trap, Driver):
             return self.env.now >= float(self._until)
         return self._is_past_loop or bool(getattr(self._until, "processed", False))
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, has_ended: bool) -> tuple[str, ...]:
         rest = (
             "The loop round it went on steering the model, and the code after that loop"
             if self._has_steered
             else "The code after that"
         )
         notes = [*self.host.notes(), f"sim-ss took over at {self._place}. {rest} did not run."]
+        command = f"For the model as written: {self.program.script.as_written()}"
         if self.own_end and self.is_past_end:
             notes.append(
                 f"The script ends at {self.own_end}, so these are figures for a model that never "
-                f"closes. For the model as written: {self.program.script.as_written()}"
+                f"closes. {command}"
             )
+        elif has_ended:
+            notes.append(f"This plan is for a model that never closes. {command}")
         if self._is_one_of_many:
             notes.append(
                 "The script simulates in a loop, and this is one pass of it. If the passes are "

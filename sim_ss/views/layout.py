@@ -32,6 +32,9 @@ def by_importance(estimates: Mapping[str, Estimate], roles: Mapping[str, Role]) 
     for name in sorted(estimates, key=lambda name: -_load(name, estimates)):
         found, role = estimates[name], roles.get(name, "named")
         is_main = role in ("named", "printed", "kept") or bool(_MAIN.search(name))
+        is_main &= role != "kept" or not (
+            name.endswith(".rate") and name.removesuffix(".rate") in estimates
+        )
         is_main &= role != "split" or ".wait[" in name or ".utilization[" in name
         is_main &= found.status not in ("constant", "no_data") or role in ("named", "printed")
         shape = re.sub(r"\[[^\]=]*\]|#\d+", "[]", name) if role != "split" else name

@@ -133,3 +133,22 @@ def test_plots_are_drawn_only_if_the_figures_need_them(write, monkeypatch, figur
     )
     assert_near(results["Figure #"], truth)
     assert len(calls) == drawn
+
+
+def test_a_line_is_known_by_the_one_that_it_follows(write):
+    ending = "for film, size in ('Dune', 1), ('Heat', 9):\n    if random.random() < 0.7:\n        print(film, 'sold out at', x)\n        print('  Turned away:', size * x)"
+    results = printed(write, ending)
+    assert_near(results["Dune sold out at: Turned away: #"], 4)
+    assert_near(results["Heat sold out at: Turned away: #"], 36)
+
+
+def test_a_column_may_have_spaces_in_its_name_and_the_index_a_name(write):
+    ending = (
+        "import pandas as pd\n"
+        "table = pd.DataFrame({'Day of week': ['Mon', 'Tue'], 'Mean wait': [x, 2 * x]})\n"
+        "table['Longest wait'] = 3 * table['Mean wait']\n"
+        "print(table.set_index('Day of week'))"
+    )
+    results = printed(write, ending)
+    assert_near(results["Tue Mean wait: #"], 8)
+    assert_near(results["Mon Longest wait: #"], 12)

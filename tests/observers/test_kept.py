@@ -252,3 +252,25 @@ def test_a_found_output_out_of_reach_does_not_keep_the_run_going(write):
     # To a tenth it takes 384 jams, and so a time of 1.5 million.
     assert results.simulated_time < 400_000
     assert results["jams.rate"].notes
+
+
+def test_the_latest_customers_own_numbers_are_no_counters(write):
+    script = """
+        import random, simpy
+        class Customer:
+            def __init__(self): self.wait = 0
+        def visit(customer):
+            yield env.timeout(20)
+            customer.wait = random.random()
+        def door():
+            while True:
+                customer = Customer()
+                env.process(visit(customer))
+                yield env.timeout(random.expovariate(1))
+        env = simpy.Environment()
+        env.process(door())
+        env.run(until=100)
+    """
+    results = run_script(write, script)
+    assert "visit.duration" in results
+    assert not [name for name in results if "wait" in name]

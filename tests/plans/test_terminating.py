@@ -226,3 +226,9 @@ def test_a_model_that_never_ends_is_told_to(monkeypatch):
     monkeypatch.setattr("sim_ss.execution.session._ENDLESS", 1000)
     with pytest.raises(ss.UsageError, match="until=480"):
         ss.run(queue, ss.Terminating())
+
+
+def test_a_model_without_randomness_is_not_run_for_long():
+    results = ss.run(lambda env, rng: ss.tally(env, "x").record(1), ss.Terminating())
+    assert (results.runs, results["x"].status) == (40, "constant")
+    assert "no random numbers" in str(results.notes)

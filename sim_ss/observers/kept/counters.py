@@ -30,6 +30,8 @@ class Counter(Source):
         self._ledger, self.read, self.value, self._since = ledger, read, value, since
         self.rises = self.falls = 0
         self._initial = value
+        self._is_newcomer = since == ledger.now() > 0
+        """Whether what holds it was made on the way, as each customer is."""
         self._is_like_clock = True
         self._track: Track | None = None
         self._steps: list[float] = []
@@ -79,12 +81,13 @@ class Counter(Source):
             self._ledger.env.now, int
         )
         is_setting = self.rises == 1 and self._initial != 0
-        has_fallen_late = self.falls and self._since > self._ledger.now() / 2
-        if self.is_dead or self.falls > self.rises / 8 or has_fallen_late or is_setting:
+        is_recent = (self.falls or self._is_newcomer) and self._since > self._ledger.now() / 2
+        if self.is_dead or self.falls > self.rises / 8 or is_recent or is_setting:
             return [".rate", ""]
         if self._is_asked():
             return []
-        if has_word(words, "max\\w*|peak|longest|worst|highest"):
+        is_a_moment = self._is_like_clock and self.rises == 1 and bool(self.value % 1)
+        if is_a_moment or has_word(words, "max\\w*|peak|longest|worst|highest"):
             return [".rate"]
         return [".rate", ""] if has_word(words, _NO_COUNT) or (is_stamp and not is_count) else []
 
