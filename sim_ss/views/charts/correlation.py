@@ -70,10 +70,9 @@ def _sample(run: Series, step: float) -> Array:
 
 
 def _correlations(samples: Sequence[Array]) -> Array:
-    from scipy.fft import irfft, next_fast_len, rfft  # slow to import
+    from statsmodels.tsa.stattools import acovf  # slow to import
 
-    mean, longest = np.concatenate(samples).mean(), max(map(len, samples))
-    size = next_fast_len(2 * longest, real=True)
-    power = sum(np.abs(rfft(sample - mean, size)) ** 2 for sample in samples)
-    covariances = irfft(power, size)[:longest]
-    return np.asarray(covariances / covariances[0])
+    mean, sums = np.concatenate(samples).mean(), np.zeros(max(map(len, samples)))
+    for sample in samples:  # about the mean of all the runs, not each one's own
+        sums[: len(sample)] += len(sample) * acovf(sample - mean, demean=False, fft=True)
+    return np.asarray(sums / sums[0])
