@@ -1,0 +1,81 @@
+"""The settings that scenarios' names stand for, such as `N=3 RULE=fifo`, and those in words."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from sim_ss.views.wording import singular, spoken
+
+_SETTING = re.compile(r"(?:^| )([A-Za-z_][\w.\[\]]*)=")
+_COUNT = re.compile(r"(?:n|num|no|nr|number)_(?:of_)?(\w+s)", re.IGNORECASE)
+
+
+class Grid:
+    def __init__(self, scenarios: Iterable[str]) -> None:
+        self.points = {name: _settings(name) for name in scenarios}
+        """Each scenario's settings. Free text, such as a script's name, has the key ""."""
+        keys = dict.fromkeys(key for point in self.points.values() for key in point)
+        short = {key: _short(key) for key in keys}
+        self._words = short if len({*short.values()}) == len(short) else {k: k for k in keys}
+        numeric = {
+            key: {float(point[key]) for point in self.points.values()}
+            for key in keys
+            if all(_is_a_number(point.get(key, "")) for point in self.points.values())
+        }
+        varied = [key for key, values in numeric.items() if len(values) > 1]
+        self.axis = max(varied, key=lambda key: len(numeric[key]), default=None)
+        """The number that takes the most values, if any setting is a number."""
+
+    def label(self, scenario: str) -> str:
+        """Such as "6 nurses" for g.n_nurses=6."""
+        return self._in_words(self.points[scenario])
+
+    @property
+    def axis_label(self) -> str:
+        key = self._words[self.axis or ""]
+        count = _COUNT.fullmatch(key)
+        return f"number of {spoken(count[1]).lower()}" if count else _spoken(key) or "scenario"
+
+    def lines(self) -> dict[str, dict[str, float]]:
+        """For each choice of the other settings, its scenarios and their places on the axis."""
+        lines: dict[str, dict[str, float]] = {}
+        for name, point in self.points.items():
+            rest = {key: value for key, value in point.items() if key != self.axis}
+            lines.setdefault(self._in_words(rest), {})[name] = float(point[self.axis or ""])
+        return {
+            rest: dict(sorted(line.items(), key=lambda p: p[1])) for rest, line in lines.items()
+        }
+
+    def _in_words(self, point: Mapping[str, str]) -> str:
+        return ", ".join(_setting(self._words[key], value) for key, value in point.items())
+
+
+def _settings(name: str) -> dict[str, str]:
+    text, *parts = _SETTING.split(name)
+    return ({"": text} if text or not parts else {}) | dict(
+        zip(parts[::2], parts[1::2], strict=True)
+    )
+
+
+def _short(key: str) -> str:
+    """Without the class or module that holds it. A capacity is nothing without its resource."""
+    return key if key.endswith(".capacity") else key.rpartition(".")[2]
+
+
+def _setting(key: str, value: str) -> str:
+    """With spaces at which no line breaks."""
+    if (count := _COUNT.fullmatch(key)) and value.isdecimal():
+        things = spoken(count[1]).lower()
+        return f"{value}\xa0{singular(things) if value == '1' else things}"
+    return f"{_spoken(key)}\xa0=\xa0{value}" if key else value
+
+
+def _spoken(key: str) -> str:
+    return spoken(key.lower() if key.isupper() and len(key) > 2 else key)
+
+
+def _is_a_number(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
