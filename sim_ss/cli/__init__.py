@@ -25,6 +25,7 @@ class _Strict(TyperCommand):
             parameter: Any = flags.get(flag) if flag.startswith("--") else None
             if parameter is not None and not parameter.is_flag:
                 value = value if has_value else next(words, "")
+                flag = parameter.opts[0]  # --unit is --time-unit
                 if not parameter.multiple and given.setdefault(flag, value) != value:
                     more = ' For several, write --measure "p50(NAME)" and so on.' * (
                         flag == "--quantile"

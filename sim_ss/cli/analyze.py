@@ -47,6 +47,8 @@ def analyze(
     everything: options.All = False,
     as_json: options.Json = False,
     report: options.Report = None,
+    title: options.Title = None,
+    time_unit: options.TimeUnit = None,
 ) -> None:
     """Estimate the long-run averages in a file of output from any simulator."""
     if file is None and sys.stdin.isatty():
@@ -63,4 +65,4 @@ def analyze(
     results = results_of_data(
         outputs, analysis, source=name_of(path), notes=tuple(notes), repeat=repeat
     )
-    options.show(results, as_json, report, everything)
+    options.show(results, as_json, report, everything, title, time_unit)

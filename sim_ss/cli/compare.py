@@ -86,11 +86,16 @@ def compare(
     at_run: simulating.AtRun = 1,
     everything: options.All = False,
     as_json: options.Json = False,
+    report: options.Report = None,
+    title: options.Title = None,
+    time_unit: options.TimeUnit = None,
 ) -> None:
     """Set scenarios side by side, and choose among them."""
     from sim_ss.comparison import SECONDS
 
     models = _models(scenarios, vary or [], settings or [], watch or [], at_run)
+    for model in models.values():
+        options.check_report(report, model.path)
     if max_seconds is None and budget is None and replications is None:
         max_seconds = SECONDS
     chosen = simulating.plan_from(plan, precision, max_seconds, budget, replications)
@@ -114,7 +119,7 @@ def compare(
         )
     used = next(iter(found.scenarios.values())).seed
     found = replace(found, repeat=simulating.command_line(used if seed is None else None))
-    options.emit(found.to_json() if as_json else found.to_text(all=everything))
+    options.show(found, as_json, report, everything, title, time_unit)
 
 
 def _models(

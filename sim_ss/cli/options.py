@@ -13,6 +13,7 @@ from sim_ss.errors import UsageError
 
 if TYPE_CHECKING:
     from sim_ss.estimation.analysis import Analysis
+    from sim_ss.views.comparison import Comparison
     from sim_ss.views.results import Results
 
 Warmup = Annotated[
@@ -56,6 +57,13 @@ Cycle = Annotated[
 All = Annotated[bool, Option("--all", help="Show every output and note, not the main ones.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report.")]
+Title = Annotated[str | None, Option(metavar="TEXT", help="The report's title.")]
+TimeUnit = Annotated[
+    str | None,
+    Option(
+        "--time-unit", "--unit", metavar="UNIT", help="The clock's unit in the report: minutes."
+    ),
+]
 
 
 def analysis_from(
@@ -87,13 +95,18 @@ def check_report(report: Path | None, source: Path | None = None) -> None:
         raise UsageError(f"The report would overwrite {source}. Give it another name.")
 
 
-def show(results: Results, as_json: bool, report: Path | None, everything: bool) -> None:
+def show(
+    results: Results | Comparison,
+    as_json: bool,
+    report: Path | None,
+    everything: bool,
+    title: str | None = None,
+    time_unit: str | None = None,
+) -> None:
     """The results come first, so that they aren't lost if the report can't be written."""
     emit(results.to_json() if as_json else results.to_text(all=everything))
     if report is not None:
-        from sim_ss.views.report import write_report
-
-        write_report(results, report)
+        results.report(report, title=title, time_unit=time_unit)
         print(f"Wrote {report}.", file=sys.stderr)
 
 

@@ -42,6 +42,8 @@ def run(
     everything: options.All = False,
     as_json: options.Json = False,
     report: options.Report = None,
+    title: options.Title = None,
+    time_unit: options.TimeUnit = None,
 ) -> None:
     """Estimate what an unchanged SimPy script gives, with intervals."""
     from sim_ss.api import conduct, prepare
@@ -57,4 +59,4 @@ def run(
     with simulating.with_workers(workers, scheduler) as pool:
         results = conduct(prepare(model, seed, analysis, pool), chosen)
     repeat = simulating.command_line(results.seed if seed is None else None)
-    options.show(replace(results, repeat=repeat), as_json, report, everything)
+    options.show(replace(results, repeat=repeat), as_json, report, everything, title, time_unit)

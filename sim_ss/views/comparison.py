@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from html import escape
+from os import PathLike
 from typing import Any
 
 from sim_ss.estimates import Estimate
@@ -95,16 +95,28 @@ class Comparison(Mapping[str, Results]):
         return self.to_text()
 
     def _repr_html_(self) -> str:
-        names = self._shown(False)
-        columns = [*self._labels(), *(column for name in names for column in self._columns(name))]
-        header, *rows = ([escape(cell) for cell in row] for row in zip(*columns, strict=True))
-        body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
-        words = "".join(
-            f"<p>{escape(line)}</p>"
-            for line in (*self.notes, *self._doubts(names), *self._verdicts())
+        from sim_ss.views.html import render
+
+        names, labels = self._shown(False), self._labels()
+        columns = [*labels, *(column for name in names for column in self._columns(name))]
+        header, *rows = zip(*columns, strict=True)
+        return render(
+            "notebook_comparison.html",
+            heading=self._heading(),
+            header=header,
+            rows=rows,
+            labels=len(labels),
+            verdicts=self._verdicts(),
+            notes=[*self.notes, *self._doubts(names)],
         )
-        table = f"<table><tr><th>{'</th><th>'.join(header)}</th></tr>{body}</table>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{words}</div>'
+
+    def report(
+        self, path: str | PathLike[str], *, title: str | None = None, time_unit: str | None = None
+    ) -> None:
+        """Write one self-contained HTML page to hand on. `time_unit` is the clock's: "minutes"."""
+        from sim_ss.views.report import write_report
+
+        write_report(self, path, title, time_unit)
 
     def _shown(self, everything: bool) -> list[str]:
         estimates: dict[str, Estimate] = {}

@@ -1,13 +1,13 @@
 """What became of each scenario in a choice, and the answer in a sentence or two."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from sim_ss.estimates import Estimate
 from sim_ss.measures.terms import Share, Term
-from sim_ss.views.digits import percent, rounded
-from sim_ss.views.table import listed
+from sim_ss.views.digits import percent
+from sim_ss.views.wording import Quantity, spelt_out
 
 Standing = Literal[
     "chosen", "meets", "as good", "beaten", "misses", "too close", "overloaded", "halts", "open"
@@ -23,6 +23,18 @@ class Limit:
     is_ceiling: bool
     value: float
     term: Term
+
+    def bound(self, quantity: Quantity) -> str:
+        return f"at {'most' if self.is_ceiling else 'least'} {quantity.amount(self.value)}"
+
+
+@dataclass(frozen=True)
+class Statement:
+    claim: str
+    reason: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.claim}: {self.reason}." if self.reason else f"{self.claim}."
 
 
 @dataclass(frozen=True)
@@ -53,73 +65,71 @@ class Decision:
     def sentences(
         self, scenarios: Mapping[str, Mapping[str, Estimate]], is_cut_short: bool
     ) -> list[str]:
-        sure, goal = (
-            f"with {percent(self.confidence)} confidence",
-            "every target" if len(self.targets) > 1 else "the target",
+        """With the exact names of the measures and the scenarios."""
+        shares = [target.measure for target in self.targets if isinstance(target.term, Share)]
+        statements = self.statements(
+            scenarios, is_cut_short, lambda name: Quantity(name, "%" * (name in shares)), str
         )
-        if self.choice:
-            sentences = [
-                f"Choose {self.choice}: {self._reason(goal)}, {sure}.",
-                self._figures(scenarios[self.choice]),
-            ]
-        elif self.having("open"):
-            why = "Time ran out" if is_cut_short else "The data ran out"
-            best = f" So far {self.leader} looks best." if self.leader else ""
-            sentences = [
-                f"{why} before the choice was settled: {listed(self.having('open'))} would need "
-                f"more.{best}"
-            ]
-        elif self.having("too close"):
-            sentences = [f"No scenario is sure to meet {goal}."]
-        else:
-            sentences = [
-                "No scenario will do: none "
-                f"{f'meets {goal}' if self.targets else 'has a steady state'}, {sure}."
-            ]
-        remarks: dict[Standing, tuple[str, str]] = {
-            "too close": (
-                "Too close to call: ",
-                f" within {percent(self.tolerance)} of the limit, and may meet it or just miss it",
-            ),
-            "as good": (
-                "Too close to call: ",
-                f" about as good, and at best {percent(self.tolerance)} better",
-            ),
-            "overloaded": ("", " overloaded"),
-            "halts": ("", " brought to a halt"),
-        }
-        for standing, (before, after) in remarks.items():
-            if names := self.having(standing):
-                sentences.append(
-                    f"{before}{listed(names)} {'is' if len(names) == 1 else 'are'}{after}."
-                )
-        return sentences
+        return list(map(str, statements))
 
-    def _reason(self, goal: str) -> str:
+    def statements(
+        self,
+        scenarios: Mapping[str, Mapping[str, Estimate]],
+        is_cut_short: bool,
+        quantity: Callable[[str], Quantity],
+        label: Callable[[str], str],
+    ) -> list[Statement]:
+        """The answer comes first. `quantity` and `label` name a measure and a scenario."""
+        sure = f"with {percent(self.confidence)} confidence"
+        goal = "every target" if len(self.targets) > 1 else "the target"
+        if self.choice:
+            found = [
+                Statement(f"Choose {label(self.choice)}", f"{self._why(goal, quantity)}, {sure}"),
+                Statement(self._figures(scenarios[self.choice], quantity)),
+            ]
+        elif waiting := [*map(label, self.having("open"))]:
+            why = "Time ran out" if is_cut_short else "The data ran out"
+            need = f"{spelt_out(waiting)} would need more"
+            found = [Statement(f"{why} before the choice was settled", need)]
+            found += [Statement(f"So far {label(self.leader)} looks best")] if self.leader else []
+        elif self.having("too close"):
+            found = [Statement(f"No scenario is sure to meet {goal}")]
+        else:
+            lack = f"meets {goal}" if self.targets else "has a steady state"
+            found = [Statement("No scenario will do", f"none {lack}, {sure}")]
+        tolerance = percent(self.tolerance)
+        remarks: dict[Standing, str] = {
+            "too close": f"within {tolerance} of the limit, and may meet it or just miss it",
+            "as good": f"perhaps as good, but at best {tolerance} better",
+            "overloaded": "overloaded",
+            "halts": "brought to a halt",
+        }
+        for standing, remark in remarks.items():
+            if names := [*map(label, self.having(standing))]:
+                words = f"{spelt_out(names)} {'is' if len(names) == 1 else 'are'} {remark}"
+                is_close = standing in ("too close", "as good")
+                found += [Statement("Too close to call", words) if is_close else Statement(words)]
+        return found
+
+    def _why(self, goal: str, quantity: Callable[[str], Quantity]) -> str:
         if not self.objective:
             return f"it is the first that {'surely ' * bool(self.having('too close'))}meets {goal}"
         among = f"of those that meet {goal}, " if self.targets else ""
         best = "highest" if self.is_maximized else "lowest"
         return (
-            f"{among}it has the {best} {self.objective}, or is within "
+            f"{among}it has the {best} {quantity(self.objective).words}, or is within "
             f"{percent(self.tolerance)} of that"
         )
 
-    def _figures(self, estimates: Mapping[str, Estimate]) -> str:
-        limits, parts = {target.measure: target for target in self.targets}, []
+    def _figures(
+        self, estimates: Mapping[str, Estimate], quantity: Callable[[str], Quantity]
+    ) -> str:
+        parts = []
         for name in self.measures:
-            target, found = limits.get(name), estimates[name]
-            is_share = target is not None and isinstance(target.term, Share)
-            scale, sign = (100, "%") if is_share else (1, "")
-            shown = Estimate(
-                scale * found.value, scale * found.low, scale * found.high, found.status
-            )
-            value, low, high = (text + sign for text in rounded(shown))
-            part = f"{name} is {value}" + f" ({low} to {high})" * (found.half_width > 0)
-            if target:
-                part += (
-                    f", against a limit of at {'most' if target.is_ceiling else 'least'} "
-                    f"{scale * target.value:g}{sign}"
-                )
+            what, found = quantity(name), estimates[name]
+            part = f"{what.words} is {what.value(found)}"
+            part += f" ({what.interval(found)})" * (found.half_width > 0)
+            if limits := [t.bound(what) for t in self.targets if t.measure == name]:
+                part += f", against a limit of {' and '.join(limits)}"
             parts.append(part)
-        return f"There, {'; '.join(parts)}."
+        return f"There, {'; '.join(parts)}"

@@ -1,35 +1,47 @@
-"""Results as HTML: the table that a notebook shows, and the parts it shares with the report."""
+"""The templates, and the table of Results that a notebook shows."""
 
 from functools import cache
 from typing import Any
 
 import jinja2
 
-from sim_ss.views.digits import brief
-from sim_ss.views.layout import in_order
+from sim_ss.views.layout import by_importance, in_order
 from sim_ss.views.results import Results
 from sim_ss.views.rows import grouped_notes, headings, rows
 
+_MAIN_ROWS, _MOST_ASKED, _MOST_PRINTED = 14, 40, 24
+_FEWEST_FOLDED = 3
+
 
 def html_table(results: Results) -> str:
-    return render("notebook.html", results)
-
-
-def render(template: str, results: Results, **more: Any) -> str:
     statistic, confidence = headings(results)
-    names = in_order(results, results._roles)
-    return (
-        _templates()
-        .get_template(template)
-        .render(
-            results=results,
-            rows=rows(results, names),
-            output_notes=grouped_notes(results, names),
-            statistic=statistic,
-            confidence=confidence,
-            **more,
-        )
+    main, rest = main_and_rest(results)
+    return render(
+        "notebook.html",
+        results=results,
+        main=rows(results, main),
+        rest=rows(results, rest),
+        main_notes=grouped_notes(results, main),
+        rest_notes=grouped_notes(results, rest),
+        has_warmup=not results.runs or any(found.deleted for found in results.values()),
+        statistic=statistic,
+        confidence=confidence,
     )
+
+
+def main_and_rest(results: Results) -> tuple[list[str], list[str]]:
+    """The outputs that are shown, and those that are folded away."""
+    roles = [results._roles.get(name, "named") for name in results]
+    count = max(_MAIN_ROWS, min(roles.count("named"), _MOST_ASKED))
+    count += min(roles.count("printed"), _MOST_PRINTED)
+    count = count if len(results) - count >= _FEWEST_FOLDED else len(results)
+    names = in_order(results, results._roles)  # problems first, which settles ties of importance
+    main = set(by_importance({name: results[name] for name in names}, results._roles)[:count])
+    return [name for name in names if name in main], [name for name in names if name not in main]
+
+
+def render(template: str, **facts: Any) -> str:
+    return _templates().get_template(template).render(facts)
 
 
 @cache
@@ -41,5 +53,10 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["brief"] = brief
+    environment.filters["capital"] = _capital
     return environment
+
+
+def _capital(words: str) -> str:
+    """A name with capitals of its own, such as pH, keeps them."""
+    return words[:1].upper() + words[1:] if words.partition(" ")[0].islower() else words

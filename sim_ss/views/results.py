@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from sim_ss.causes import Cause
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.long_runs import LongRuns
@@ -21,6 +22,7 @@ from sim_ss.series import Series
 from sim_ss.views.layout import by_importance
 from sim_ss.views.profiles import profile_tables
 from sim_ss.views.table import text
+from sim_ss.views.wording import Glossary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +58,9 @@ class Results(Mapping[str, Estimate]):
     _values: Mapping[str, Series] = field(default_factory=dict)
     """A fair sample of each tally's single values."""
     _roles: Mapping[str, Role] = field(default_factory=dict)
+    _glossary: Glossary = field(default_factory=Glossary)
+    _problems: Sequence[Cause] = ()
+    """What is wrong with the whole model. The notes begin with their sentences."""
 
     def __getitem__(self, name: str) -> Estimate:
         if name not in self._estimates:
@@ -116,11 +121,13 @@ class Results(Mapping[str, Estimate]):
 
         return html_table(self)
 
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained HTML page: answers, warnings, plots, and how to repeat them."""
+    def report(
+        self, path: str | PathLike[str], *, title: str | None = None, time_unit: str | None = None
+    ) -> None:
+        """Write one self-contained HTML page to hand on. `time_unit` is the clock's: "minutes"."""
         from sim_ss.views.report import write_report
 
-        write_report(self, path)
+        write_report(self, path, title, time_unit)
 
 
 def results_of(sample: Sample, **about: Any) -> Results:
@@ -138,6 +145,10 @@ def results_of(sample: Sample, **about: Any) -> Results:
         settings=sample.analysis.settings(),
         _values=_single_values(sample),
         _roles={name: sample.role(name) for name in estimates},
+        _glossary=Glossary(
+            sample.measures, sample.roles, sample.constants, sample.selection.measures
+        ),
+        _problems=sample.problems,
         **about,
     )
 
@@ -149,7 +160,8 @@ def results_of_runs(sample: LongRuns, **about: Any) -> Results:
 
 def _single_values(sample: Sample) -> dict[str, Series]:
     """Of the outputs that are reported, and of those that the measures are made of."""
-    wanted = [*sample.selection.mentioned, *(n for n in sample.names if sample.role(n) != "split")]
+    reported = (name for name in sample.names if sample.role(name) not in ("split", "printed"))
+    wanted = [*sample.selection.mentioned, *reported]
     names = [name for name in dict.fromkeys(wanted) if name in sample.roles][:_MOST_HISTOGRAMS]
     found = {name: sample.single_values(name) for name in names}
     return {name: values.evenly(_HISTOGRAM_VALUES) for name, values in found.items() if values}

@@ -1,9 +1,10 @@
-"""The table that a notebook shows."""
+"""The tables that a notebook shows."""
 
 from math import nan
 from xml.etree import ElementTree
 
 from sim_ss.estimates import Estimate
+from sim_ss.views.comparison import Comparison
 from sim_ss.views.results import Results
 
 
@@ -38,3 +39,26 @@ def test_users_text_stays_text():
     table, page = rows(Results({text: Estimate(2, 1, 3, "ok", (text,))}, source=text))
     assert table[1][0] == text
     assert not list(page.iter("script"))
+
+
+def test_lesser_outputs_are_folded():
+    kinds = ("wait", "utilization", "throughput")
+    names = [f"desk{i}.{kind}" for i in "abcdefg" for kind in kinds]
+    estimates, roles = (
+        dict.fromkeys(names, Estimate(2, 1, 3, "ok")),
+        dict.fromkeys(names, "resource"),
+    )
+    _, page = rows(Results(estimates, _roles=roles))
+    assert [cell.text for cell in page.findall("details//tbody/tr/th")] == names[2::3]
+    assert len(page.findall("table/tbody/tr")) == 14
+
+
+def test_a_comparison_has_a_row_for_each_scenario():
+    now, planned, less = (Results({"x": Estimate(x, x - 1, x + 1, "ok")}) for x in (5, 2, -3))
+    table, page = rows(Comparison({"<b>": less}, {"now": now, "<b>": planned}))
+    assert table == [
+        ["scenario", "x", "less the first"],
+        ["now", "5.0 (4.0 to 6.0)", ""],
+        ["<b>", "2.0 (1.0 to 3.0)", "-3.0 (-4.0 to -2.0)"],
+    ]
+    assert page.find("p").text == "Really lower in <b> than in now: x."

@@ -1,0 +1,98 @@
+"""What the reports of one system and of several scenarios both say."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim_ss.causes import Cause
+from sim_ss.estimates import Estimate
+from sim_ss.views.digits import brief
+from sim_ss.views.results import Results, versions
+from sim_ss.views.wording import Glossary, Quantity, Wording
+
+_PARTIAL = (
+    "These results are partial.",
+    "The simulation was stopped before it had done all that was planned. A longer one would give "
+    "narrower ranges.",
+)
+_HEADLINES = {
+    "overloaded": "The system can’t keep up with its work.",
+    "ended": "The simulation ended by itself.",
+    "stopped": "The simulation ended by itself.",
+}
+_HALT = "The system comes to a halt."
+_SETTINGS = {
+    "warmup": "warm-up",
+    "method": "interval method",
+    "only": "outputs",
+    "by": "split by",
+    "every": "period",
+}
+
+Alert = tuple[str, str]
+"""A headline, and what more there is to say."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """An estimate, as a table shows it."""
+
+    value: str = ""
+    interval: str = ""
+    status: str = "ok"
+
+
+def cell_of(found: Estimate | None, quantity: Quantity) -> Cell:
+    if found is None:
+        return Cell(status="no_data")
+    return Cell(quantity.value(found), quantity.interval(found), found.status)
+
+
+def wording_of(every: Sequence[Results], time_unit: str | None) -> Wording:
+    seen: dict[str, set[float]] = {}
+    for results in every:
+        for name, values in results._values.items():
+            seen.setdefault(name, set()).update(np.unique(values.values)[:3])
+    yes_or_no = [name for name, values in seen.items() if values == {0, 1}]
+    return Wording(Glossary.shared([results._glossary for results in every]), time_unit, yes_or_no)
+
+
+def problem_alerts(problems: Sequence[Cause]) -> list[Alert]:
+    sentences: dict[str, list[str]] = {}
+    for problem in problems:
+        sentences.setdefault(_HEADLINES.get(problem.word, _HALT), []).append(problem.sentence)
+    return [(headline, " ".join(more)) for headline, more in sentences.items()]
+
+
+def caveats(notes: Iterable[str], is_partial: bool) -> list[Alert]:
+    """What the reader must know, of the notes that are otherwise for the analyst."""
+    idle = [("A setting had no effect.", note) for note in notes if "had no effect" in note]
+    return [*idle, *[_PARTIAL] * is_partial]
+
+
+def facts(every: Sequence[Results], wording: Wording) -> dict[str, str]:
+    """How the figures came about. Those from a file have no plan and no seed."""
+    first = every[0]
+    runs, time = sum(r.runs or 0 for r in every), sum(r.simulated_time or 0 for r in every)
+    settings = {
+        _SETTINGS.get(key, key): "; ".join(choice) if isinstance(choice, list) else choice
+        for key, choice in first.settings.items()
+    }
+    if "interval method" in settings:
+        settings["interval method"] = settings["interval method"] or "the default"
+    if runs and settings.get("warm-up") == "auto":
+        del settings["warm-up"]
+    found = {
+        "plan": first.plan,
+        "seed": first.seed,
+        "runs": f"{runs:,}" * bool(runs),
+        "simulated time": f"{brief(time)} {wording.time_unit}" * bool(time),
+        **settings,
+        "versions": ", ".join(map(" ".join, versions().items())),
+    }
+    return {
+        key: f"{fact:g}" if isinstance(fact, float) else str(fact)
+        for key, fact in found.items()
+        if fact not in (None, "")
+    }

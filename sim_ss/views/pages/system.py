@@ -1,0 +1,98 @@
+"""The report of one system."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sim_ss.series import Series
+from sim_ss.views.charts.course import outline
+from sim_ss.views.html import main_and_rest, render
+from sim_ss.views.layout import by_importance
+from sim_ss.views.pages import images
+from sim_ss.views.pages.parts import Alert, caveats, cell_of, facts, problem_alerts, wording_of
+from sim_ss.views.results import Results
+from sim_ss.views.rows import grouped_notes, headings, rows
+from sim_ss.views.table import listed
+from sim_ss.views.wording import Wording
+
+_GROUPS = {
+    "named": "Asked for",
+    "printed": "Printed by the model",
+    "kept": "Recorded by the model",
+    "process": "From start to finish",
+    "resource": "Resources",
+    "split": "Resources, by class of user",
+    "unused": "Resources that were never used",
+}
+
+
+def system_page(results: Results, title: str | None, time_unit: str | None) -> str:
+    wording = wording_of([results], time_unit)
+    main, rest = main_and_rest(results)
+    ranked = by_importance({name: results[name] for name in main}, results._roles)
+    charted = sorted(ranked, key=lambda name: results._roles.get(name) == "kept")
+    statistic, confidence = headings(results)
+    return render(
+        "system.html",
+        title=title or "Simulation results",
+        source=results.source,
+        results=results,
+        problems=problem_alerts(results._problems) or _doubts(results, main, wording),
+        caveats=caveats(results.notes, results.partial),
+        main=_groups(results, main, wording),
+        rest=_groups(results, rest, wording),
+        statuses=[results[name].status for name in main],
+        all_statuses={found.status for found in results.values()},
+        histograms=images.histograms(results, charted, wording),
+        profiles=images.profiles(results, charted, wording),
+        checks=images.checks(results, charted, wording),
+        statistic=statistic,
+        confidence=confidence,
+        runs=results.runs,
+        rows=rows(results, [*main, *rest]),
+        sparklines={} if results.runs else _sparklines(results),
+        output_notes=grouped_notes(results, [*main, *rest]),
+        repeat=results.repeat,
+        facts=facts([results], wording),
+    )
+
+
+def _doubts(results: Results, names: Sequence[str], wording: Wording) -> list[Alert]:
+    """Trouble that shows in the figures, though its cause is not known."""
+    if any("maybe_overloaded" in found.causes for found in results.values()):
+        more = "A queue stayed long for much of the run. A longer run would tell."
+        return [("The system may not keep up with its work.", more)]
+    drifting = [wording.of(n).words for n in names if results[n].status == "no_steady_state"]
+    more = f"There is no long-run value for: {listed(drifting)}."
+    return [("Some figures never settle.", more)] * bool(drifting)
+
+
+def _groups(results: Results, names: Sequence[str], wording: Wording) -> dict[str, list[Any]]:
+    """The rows under each heading."""
+    groups: dict[str, list[Any]] = {}
+    places: dict[str, int] = {}  # a resource's rows stay together, though its problems come first
+
+    def place(name: str) -> int:
+        is_resource = results._roles.get(name) == "resource"
+        return places.setdefault(name.rpartition(".")[0] if is_resource else name, len(places))
+
+    for name in sorted(names, key=place):
+        quantity = wording.of(name, results[name].quantile)
+        row = quantity.words, wording.exact(name), cell_of(results[name], quantity)
+        groups.setdefault(_GROUPS[results._roles.get(name, "named")], []).append(row)
+    return groups
+
+
+def _sparklines(results: Results) -> dict[str, str]:
+    recorded = {name: [run for run in runs if run.weight] for name, runs in results.series.items()}
+    return {name: _sparkline(runs) for name, runs in recorded.items() if runs}
+
+
+def _sparkline(runs: Sequence[Series]) -> str:
+    """The points of a line in a square of 100 by 100."""
+    x, y = (
+        100 * (axis - axis.min()) / np.ptp(axis) if np.ptp(axis) else np.full(len(axis), 50)
+        for axis in outline(runs, points=40)
+    )
+    return " ".join(f"{across:.0f},{100 - up:.0f}" for across, up in zip(x, y, strict=True))
