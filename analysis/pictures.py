@@ -47,12 +47,14 @@ def plans() -> Figure:
 
 
 def report(browser: str) -> None:
-    results = ss.run(ss.textbook.MMc(0.8, 1.0), seed=1)
+    models = {f"n_tills={n}": ss.textbook.MMc(2.5, 1.0, servers=n) for n in range(2, 7)}
+    found = ss.compare(models, targets=["share(server.wait <= 0.5) >= 0.9"], seed=1)
     with tempfile.TemporaryDirectory() as folder:
-        results.report(page := Path(folder, "report.html"))
+        page = Path(folder, "report.html")
+        found.report(page, title="How many tills do we need?", time_unit="minutes")
         flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]
         flags += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        flags += [f"--user-data-dir={folder}", "--hide-scrollbars", "--window-size=1100,1000"]
+        flags += [f"--user-data-dir={folder}", "--hide-scrollbars", "--window-size=1040,1150"]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             flags.append("--no-sandbox")  # or Chromium won't start as root
         command = [browser, *flags, f"--screenshot={FOLDER / 'report.png'}", page.as_uri()]
