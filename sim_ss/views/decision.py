@@ -24,6 +24,9 @@ class Limit:
     value: float
     term: Term
 
+    def allows(self, value: float) -> bool:
+        return value <= self.value if self.is_ceiling else value >= self.value
+
     def bound(self, quantity: Quantity) -> str:
         return f"at {'most' if self.is_ceiling else 'least'} {quantity.amount(self.value)}"
 
@@ -62,6 +65,13 @@ class Decision:
     def having(self, standing: Standing) -> list[str]:
         return [name for name, other in self.standings.items() if other == standing]
 
+    def favourite(self, scenarios: Mapping[str, Mapping[str, Estimate]]) -> str | None:
+        """The leader, unless it misses a target as things stand, and is only not yet ruled out."""
+        if self.choice or not self.leader:
+            return self.choice
+        own = scenarios[self.leader]
+        return self.leader if all(t.allows(own[t.measure].value) for t in self.targets) else None
+
     def sentences(
         self, scenarios: Mapping[str, Mapping[str, Estimate]], is_cut_short: bool
     ) -> list[str]:
@@ -91,7 +101,8 @@ class Decision:
             why = "Time ran out" if is_cut_short else "The data ran out"
             need = f"{spelt_out(waiting)} would need more"
             found = [Statement(f"{why} before the choice was settled", need)]
-            found += [Statement(f"So far {label(self.leader)} looks best")] if self.leader else []
+            if favourite := self.favourite(scenarios):
+                found.append(Statement(f"So far {label(favourite)} looks best"))
         elif self.having("too close"):
             found = [Statement(f"No scenario is sure to meet {goal}")]
         else:

@@ -218,6 +218,15 @@ def test_of_hundreds_of_scenarios_those_near_the_choice_are_shown(tmp_path):
     assert {"M = 0", "other scenarios"} <= set(page.charts()["Comparison of desk.wait"])
 
 
+@pytest.mark.parametrize(("wait", "looks_best"), [(1.9, True), (5, False)])
+def test_what_seems_to_miss_the_target_is_not_called_the_best_so_far(tmp_path, wait, looks_best):
+    found = compared({"a": wait, "b": 1}, choice="a")
+    unsettled = replace(found._decision, standings={"a": "open", "b": "meets"})
+    page = page_of(replace(found, _decision=unsettled), tmp_path)
+    assert ("So far “a” looks best" in page.text) == looks_best
+    assert ("best so far" in page.charts()["Comparison of desk.wait"]) == looks_best
+
+
 def test_a_title_must_be_text(tmp_path):
     with pytest.raises(UsageError, match="are text"):
         BARE.report(tmp_path / "report.html", time_unit=60)

@@ -248,7 +248,7 @@ class ScenariosPage:
                 for n in drifting
             },
             limits,
-            self._leader,
+            self._decision.favourite(self._scenarios) if self._decision else None,
             bool(self._comparison.choice),
         )
 
