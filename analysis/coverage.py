@@ -54,6 +54,11 @@ class Score:
         width = np.median((high - low)[ok]) / 2 / case.ideal(n) if ok.any() else math.nan
         return cls(ok.mean(), (ok & ~hits).mean(), hits.mean(), width)
 
+    @classmethod
+    def of_estimates(cls, found: Sequence[ss.Estimate], truth: float) -> "Score":
+        ok, hits = np.array([(e.status == "ok", covers(e, truth)) for e in found]).T
+        return cls(ok.mean(), (ok & ~hits).mean(), hits.mean(), math.nan)
+
     @property
     def right(self) -> float:
         """The share of the runs that were ok that covered."""

@@ -163,3 +163,11 @@ class Cause:
 
 def cause(key: str, **facts: object) -> Cause:
     return Cause(key.partition(".")[0], _SENTENCES[key].format(**facts))
+
+
+class NoEffect(str):
+    """A note that a setting or an argument was in vain, which no view may leave out."""
+
+
+class PastClosing(str):
+    """A note that a run went on past the script's own end."""

@@ -64,8 +64,8 @@ class Judge:
         self._confidence = scenarios[0].experiment.analysis.confidence
         checks = len(scenarios) * (len(goal.targets) + bool(goal.objective))
         self._comparisons = max(_LOOKS * checks // 2, 1)  # one-sided bounds, of a two-sided level
-        self._cleared: dict[tuple[Scenario, Scenario], Standing] = {}
-        """What became of a scenario when it was set against a leader."""
+        self._gains: dict[Scenario, dict[Scenario, float]] = {s: {} for s in scenarios}
+        """By how much at most each scenario is better than those that it was set against."""
 
     def open(self) -> list[Scenario]:
         """Those that need more data."""
@@ -103,7 +103,7 @@ class Judge:
         if leader and is_sure:
             standings[leader.name] = "chosen"
         meets = {s.name: {"meets": True, "misses": False}.get(self._meets(s)) for s in self._all}
-        known = next((s for s in self._all if s.rounds), None)
+        known = leader or next((s for s in self._all if s.rounds), None)
         limits = [
             Limit(
                 t.text,
@@ -180,12 +180,17 @@ class Judge:
 
     def _standing_against(self, rival: Scenario, leader: Scenario) -> Standing | None:
         assert self._goal.objective
-        if (rival, leader) not in self._cleared:
+        gains, slack = self._gains[rival], self._goal.tolerance * abs(self._cost(leader))
+        # Bounds add up, so a new leader need not meet all whom the last one has beaten.
+        gain = min(
+            (g + self._gains[via].get(leader, math.inf) for via, g in gains.items()),
+            default=math.inf,
+        )
+        gain = min(gain, gains.get(leader, math.inf))
+        if gain > slack:
             low, high = self._bounds(rival.less(leader, self._goal.objective.name))
-            gain = -low if self._goal.sign > 0 else high  # by how much the rival may be better
-            if gain <= self._goal.tolerance * abs(self._cost(leader)):
-                self._cleared[rival, leader] = "beaten" if gain < 0 else "as good"
-        return self._cleared.get((rival, leader))
+            gain = gains[leader] = -low if self._goal.sign > 0 else high
+        return None if gain > slack else "beaten" if gain < 0 else "as good"
 
     def _cost(self, scenario: Scenario) -> float:
         assert self._goal.objective
@@ -216,9 +221,8 @@ class Judge:
         return all(s in ("ok", "constant") or (s == "too_short" and is_rare) for s in statuses)
 
     def _is_broken(self, scenario: Scenario) -> bool:
-        self._estimates(scenario)
-        jams = [problem for problem in scenario.sample.problems if problem.word != "ended"]
-        return bool(jams)
+        drifts = any(found.status == "no_steady_state" for found in self._estimates(scenario))
+        return (drifts and scenario.rounds > _OVERLOAD_ROUNDS) or scenario.is_jammed
 
     def _may_yet_be_overloaded(self, scenario: Scenario) -> bool:
         is_suspect = scenario.may_be_overloaded and scenario.rounds < _OVERLOAD_ROUNDS
@@ -226,7 +230,13 @@ class Judge:
 
     def _standing(self, scenario: Scenario, leader: Scenario | None) -> Standing:
         if scenario.rounds and self._is_broken(scenario):
-            return "overloaded" if scenario.is_overloaded else "halts"
+            return (
+                "overloaded"
+                if scenario.is_overloaded
+                else "halts"
+                if scenario.is_jammed
+                else "drifts"
+            )
         verdict = self._meets(scenario)
         if verdict in ("misses", "close"):
             return "misses" if verdict == "misses" else "too close"

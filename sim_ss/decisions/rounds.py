@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from sim_ss.causes import NoEffect, PastClosing
 from sim_ss.decisions.judge import Goal, Judge
 from sim_ss.decisions.scenarios import Scenario, play_round
 from sim_ss.errors import UsageError
@@ -95,9 +96,9 @@ def _warnings(own: dict[str, Results]) -> list[str]:
     found: dict[str, str] = {}
     for name, results in own.items():
         for note in results.notes:
-            if "had no effect" in note:
-                found.setdefault(note.partition("=")[0], f"In {name}: {note}")
-            elif "never closes" in note:
+            if isinstance(note, NoEffect):
+                found.setdefault(note.partition("=")[0], NoEffect(f"In {name}: {note}"))
+            elif isinstance(note, PastClosing):
                 found.setdefault(
                     "",
                     "These are figures for a model that never closes. For the script as written, "

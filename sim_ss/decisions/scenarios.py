@@ -65,6 +65,10 @@ class Scenario(ABC):
         return any(problem.word == "overloaded" for problem in self.sample.problems)
 
     @property
+    def is_jammed(self) -> bool:
+        return any(problem.word != "ended" for problem in self.sample.problems)
+
+    @property
     def may_be_overloaded(self) -> bool:
         return False
 
@@ -134,6 +138,7 @@ class _InPieces(_LongRunScenario):
         super().__init__(name, experiment)
         self._first, self._waiting = first, Waiting(experiment, plan.precision, plan.max_seconds)
         self._overloaded_for, self._spent = 0, 0.0
+        self._whole: Recording | None = None
         experiment.rehearse()
 
     @property
@@ -176,9 +181,21 @@ class _InPieces(_LongRunScenario):
         )
 
     def _keep(self, results: Sequence[Any]) -> None:
-        self._recordings = [
-            spliced(self._recordings[0], results[0]) if self._recordings else results[0]
+        (piece,) = results
+        self._whole = spliced(self._whole, piece) if self._whole else piece
+        # What grows for ever starts afresh in each piece, so the whole would hide it.
+        self._recordings = [piece if self.rounds and self._drifts(piece) else self._whole]
+
+    def _drifts(self, piece: Recording) -> bool:
+        doubts = [
+            n for n in self.sample.names if self.sample.role(n) == "named" and self._is_doubtful(n)
         ]
+        alone = LongRuns([piece], self.experiment.analysis)
+        names = (name for name in doubts if name in alone.names)
+        return any(alone.figure(name).estimate.status == "no_steady_state" for name in names)
+
+    def _is_doubtful(self, name: str) -> bool:
+        return self.sample.figure(name).estimate.status in ("too_short", "no_steady_state")
 
 
 class _Replicated(_LongRunScenario):
@@ -219,7 +236,7 @@ class _AsWritten(Scenario):
         )
 
     def is_precise(self) -> bool:
-        return self.rounds > 1 and self._plan.laggard(self._runs) is None
+        return self.rounds > 1 and self._runs.laggard() is None
 
     def results(self) -> Results:
         return self._runs.results(None)

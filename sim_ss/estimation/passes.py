@@ -144,6 +144,8 @@ def _column(
         if not is_total and any(kept)
         else None
     )
+    highest = max((s.peak for s in summaries if s and s.weight), default=0)
+    is_mark = like.is_tally and not is_total and highest == 1  # 0 or 1, as for "seen in time"
     return Column(
         by_run(means, weights if like.role == "part" and like.is_ratio else equal),
         np.bincount(owners, weights, len(runs)).astype(float),
@@ -152,7 +154,7 @@ def _column(
         values,
         like.is_ratio,
         any(name in p.optional for p in passes),
-        like.limits,
+        (like.limits[0], 1) if is_mark else like.limits,
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import simpy
 from simpy.resources.base import BaseResource
 
+from sim_ss.causes import NoEffect
 from sim_ss.errors import UsageError
 from sim_ss.measures.selection import Selection, choices
 from sim_ss.observers.engine import check_simpy
@@ -214,7 +215,9 @@ class Recorder:
         for name in self.capacities_to_set:
             raise UsageError(f"The model has no {name}. {choices(name, list(capacities))}")
         return [
-            f"Setting {name}={value:g} had no effect on the whole run: the script changes it."
+            NoEffect(
+                f"Setting {name}={value:g} had no effect on the whole run: the script changes it."
+            )
             for name, value in self.settings.items()
             if capacities.get(name, value) != value
         ]

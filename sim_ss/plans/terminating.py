@@ -85,29 +85,27 @@ class Terminating:
                 count = len(runs.outcomes)
                 experiment.report(count / goal, f"{count:,} runs{words}")
                 if count >= look:
-                    laggard = None if self.replications else self.laggard(runs)
+                    laggard = None if self.replications else runs.laggard()
                     if is_over := laggard is None:
                         break
                     assert laggard is not None
                     words, goal = laggard[0], max(count * laggard[1], count + 1)
-                    # Far from the goal, few looks are needed.
-                    look = math.ceil(max(count * GROWTH, min(goal / 2, 4 * count)))
-                    look = min(look, FIRST_LOOK) if count < FIRST_LOOK else look
+                    look = next_look(count, goal)
         results = runs.results(
             experiment.why_partial(len(runs.outcomes), "runs") if not is_over else None
         )
         return results if self.replications else imprecise(results, self.precision)
 
-    def laggard(self, runs: OwnRuns) -> tuple[str, float] | None:
+    def laggard(
+        self, sample: IndependentRuns, count: int, effort: float, is_random: bool = True
+    ) -> tuple[str, float] | None:
         """What the plan still waits for, and how many times the runs so far that may take."""
-        sample, count = runs.sample(), len(runs.outcomes)
-        effort = sum(p.events + _OVERHEAD for outcome in runs.outcomes for p in outcome.passes)
         if count < FIRST_LOOK and effort < _HEAVY:
             return "", FIRST_LOOK / count
         sample.check()
         estimates = {name: sample.figure(name).estimate for name in sample.names}
         is_all_steady = all(found.status in ("constant", "no_data") for found in estimates.values())
-        if is_all_steady and not runs.outcomes[0].is_random:
+        if is_all_steady and not is_random:
             return None
         laggards = []
         for name, found in estimates.items():
@@ -132,6 +130,12 @@ class Terminating:
             if need > 1:
                 laggards.append((waiting_for(name, found), need))
         return max(laggards, key=lambda laggard: laggard[1], default=None)
+
+
+def next_look(count: int, goal: float) -> int:
+    """Far from the goal, few looks are needed."""
+    look = math.ceil(max(count * GROWTH, min(goal / 2, 4 * count)))
+    return min(look, FIRST_LOOK) if count < FIRST_LOOK else look
 
 
 @dataclass(frozen=True)
@@ -167,6 +171,7 @@ class OwnRuns:
             experiment,
             _Run(model, brief, experiment.seed, 1, plan.until, Manner()),
         )
+        self._plan = plan
         self.outcomes: list[Outcome] = []
         self._from_clock: set[Spot] = set()
         self._notes: list[str] = []
@@ -178,6 +183,11 @@ class OwnRuns:
         numbers = itertools.count(len(self.outcomes) + 1)
         wanted = itertools.takewhile(lambda number: until is None or number <= until, numbers)
         return (replace(self._first, number=number) for number in wanted)
+
+    def laggard(self) -> tuple[str, float] | None:
+        outcomes = self.outcomes
+        effort = sum(p.events + _OVERHEAD for outcome in outcomes for p in outcome.passes)
+        return self._plan.laggard(self.sample(), len(outcomes), effort, outcomes[0].is_random)
 
     def sample(
         self, period: int | None = None, scenarios: Scenarios | None = None

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sim_ss.causes import NoEffect
+
 
 class Arguments(list[str]):
     """Stands in for `sys.argv`."""
@@ -34,7 +36,8 @@ class Arguments(list[str]):
         if not self._unread:
             return ()
         words = " ".join(self._unread.values())
-        return (
+        note = NoEffect(
             f"The script never read its argument {words!r}, so that had no effect. To change one "
-            "of its constants, use --set NAME=VALUE.",
+            "of its constants, use --set NAME=VALUE."
         )
+        return (note,)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from sim_ss.causes import NoEffect
 from sim_ss.errors import UsageError
 from sim_ss.measures.selection import choices
 from sim_ss.scripts.definitions import Definition, Path, definitions_in, path_of
@@ -83,12 +84,12 @@ class Effects:
                     "made from, or a resource's capacity, as in desk.capacity=2."
                 )
             if setting.again and hits < reads:
-                yield (
+                yield NoEffect(
                     f"Setting {given} had no effect after line {setting.again}, which assigns "
                     "it again."
                 )
             elif not hits and definition.kind != "capacity":
-                yield (
+                yield NoEffect(
                     f"Setting {given} had no effect that could be seen: the model never read "
                     "it by name."
                 )

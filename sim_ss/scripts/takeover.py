@@ -20,7 +20,7 @@ from typing import Any
 import simpy
 from greenlet import getcurrent, greenlet
 
-from sim_ss.causes import Cause, cause
+from sim_ss.causes import Cause, PastClosing, cause
 from sim_ss.errors import UsageError
 from sim_ss.observers.engine import Driver
 from sim_ss.patches import patched
@@ -126,12 +126,10 @@ class _Takeover(Trap, Driver):
         notes = [*self.host.notes(), f"sim-ss took over at {self._place}. {rest} did not run."]
         command = f"For the model as written: {self.program.script.as_written()}"
         if self.own_end and self.is_past_end:
-            notes.append(
-                f"The script ends at {self.own_end}, so these are figures for a model that never "
-                f"closes. {command}"
-            )
+            ending = f"The script ends at {self.own_end}, so these are figures"
+            notes.append(PastClosing(f"{ending} for a model that never closes. {command}"))
         elif has_ended:
-            notes.append(f"This plan is for a model that never closes. {command}")
+            notes.append(PastClosing(f"This plan is for a model that never closes. {command}"))
         if self._is_one_of_many:
             notes.append(
                 "The script simulates in a loop, and this is one pass of it. If the passes are "

@@ -152,7 +152,9 @@ class Comparison(Mapping[str, Results]):
 
     def _columns(self, name: str) -> list[list[str]]:
         own = (in_one_cell(results.get(name)) for results in self.scenarios.values())
-        differences = (in_one_cell(results.get(name)) for results in self.values())
+        found = (results.get(name) for results in self.values())
+        # What grows for ever differs by an amount that says only how long the run was.
+        differences = (in_one_cell(e) if e and e.status != "no_steady_state" else "" for e in found)
         columns = [[printable(name), *own], ["less the first", "", *differences]]
         return columns if any(columns[1][1:]) else columns[:1]
 

@@ -10,7 +10,16 @@ from sim_ss.views.digits import percent
 from sim_ss.views.wording import Quantity, spelt_out
 
 Standing = Literal[
-    "chosen", "meets", "as good", "beaten", "misses", "too close", "overloaded", "halts", "open"
+    "chosen",
+    "meets",
+    "as good",
+    "beaten",
+    "misses",
+    "too close",
+    "overloaded",
+    "halts",
+    "drifts",
+    "open",
 ]
 
 
@@ -114,6 +123,7 @@ class Decision:
             "as good": f"perhaps as good, but at best {tolerance} better",
             "overloaded": "overloaded",
             "halts": "brought to a halt",
+            "drifts": "without a steady state",
         }
         for standing, remark in remarks.items():
             if names := [*map(label, self.having(standing))]:

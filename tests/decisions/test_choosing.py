@@ -115,3 +115,21 @@ def test_any_workers_make_the_same_choice_from_the_same_numbers():
 def test_mistakes_name_their_remedy(goal, message):
     with pytest.raises(ss.UsageError, match=message):
         choose([1, 2], **goal)
+
+
+def test_a_scenario_without_a_steady_state_is_given_up():
+    """The queue is Lindley's recursion, so that no resource can be named as overloaded."""
+
+    def waits(env, rng, load):
+        def customers(tally, wait=0.0):
+            while True:
+                yield env.timeout(1)
+                wait = max(wait + rng.exponential(load) - 1, 0)
+                tally.record(wait)
+
+        env.process(customers(ss.tally(env, "wait")))
+
+    models = {str(load): partial(waits, load=load) for load in (1.5, 0.5)}
+    found = ss.compare(models, seed=1, targets=["wait <= 1"])
+    assert (found.choice, found.partial) == ("0.5", False)
+    assert "1.5 is without a steady state" in found.answer

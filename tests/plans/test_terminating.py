@@ -232,3 +232,11 @@ def test_a_model_without_randomness_is_not_run_for_long():
     results = ss.run(lambda env, rng: ss.tally(env, "x").record(1), ss.Terminating())
     assert (results.runs, results["x"].status) == (40, "constant")
     assert "no random numbers" in str(results.notes)
+
+
+def test_the_interval_for_a_mark_ends_at_one():
+    def model(env, rng):
+        ss.tally(env, "in_time").record(rng.random() < 0.9)
+
+    found = ss.run(model, ss.Terminating(replications=15), seed=1)["in_time"]
+    assert found.low < found.value < found.high == 1

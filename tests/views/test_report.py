@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import sim_ss as ss
-from sim_ss.causes import cause
+from sim_ss.causes import NoEffect, cause
 from sim_ss.cli import main
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate
@@ -115,7 +115,7 @@ def test_each_output_has_the_plots_that_mean_something(page):
 
 
 def test_an_overload_and_a_time_limit_are_in_the_first_lines(tmp_path):
-    notes, problems = ("N=3 had no effect.",), [cause("overloaded", name="nurse")]
+    notes, problems = (NoEffect("N=3 had no effect."),), [cause("overloaded", name="nurse")]
     page = page_of(replace(BARE, partial=True, notes=notes, _problems=problems), tmp_path)
     assert page.has_in_order("can’t keep up", "Nurse is overloaded", "N=3", "partial", "4.01")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim_ss.causes import Cause
+from sim_ss.causes import Cause, NoEffect
 from sim_ss.estimates import Estimate
 from sim_ss.views.digits import brief
 from sim_ss.views.results import Results, versions
@@ -67,7 +67,7 @@ def problem_alerts(problems: Sequence[Cause]) -> list[Alert]:
 
 def caveats(notes: Iterable[str], is_partial: bool) -> list[Alert]:
     """What the reader must know, of the notes that are otherwise for the analyst."""
-    idle = [("A setting had no effect.", note) for note in notes if "had no effect" in note]
+    idle = [("A setting had no effect.", note) for note in notes if isinstance(note, NoEffect)]
     return [*idle, *[_PARTIAL] * is_partial]
 
 

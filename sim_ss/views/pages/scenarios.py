@@ -32,6 +32,7 @@ _VERDICTS: dict[Standing, str] = {  # those of most interest first
     "beaten": "Another is better",
     "misses": "Misses the target",
     "overloaded": "Overloaded",
+    "drifts": "Never settles",
     "halts": "Comes to a halt",
 }
 
