@@ -11,6 +11,7 @@ from .errors import ModelError as ModelError
 from .errors import UsageError as UsageError
 from .estimates import Estimate as Estimate
 from .estimation.analysis import estimate as estimate
+from .files.result_file import ResultFile as ResultFile
 from .intervals.area import Area as Area
 from .intervals.area import PermutedArea as PermutedArea
 from .intervals.base import IntervalMethod as IntervalMethod

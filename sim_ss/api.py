@@ -1,4 +1,4 @@
-"""The two ways in for a SimPy model: drive it yourself, or let sim-ss drive."""
+"""The ways in: drive a SimPy model yourself, let sim-ss drive it, or name a result file."""
 
 import secrets
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,7 @@ from sim_ss.errors import UsageError, check_count
 from sim_ss.estimation.analysis import Analysis, Warmup
 from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.execution.stage import Model
+from sim_ss.files.result_file import FilePath, ResultFile, as_result_file
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.measures.selection import Selection
 from sim_ss.observers.reading import read_long_run
@@ -27,7 +28,7 @@ from sim_ss.workers.watchdog import Watchdog
 
 
 def analyze(
-    env: simpy.Environment,
+    env: simpy.Environment | ResultFile | FilePath | Sequence[FilePath],
     *,
     warmup: Warmup = "auto",
     method: IntervalMethod | None = None,
@@ -35,13 +36,27 @@ def analyze(
     quantile: float | None = None,
     only: Sequence[str] = (),
     measures: Sequence[str] = (),
+    by: Sequence[str] = (),
+    every: float | None = None,
+    cycle: float | None = None,
 ) -> Results:
     """Estimate all that has been observed of an environment so far. It can run on afterwards.
+    In its place may stand a `ResultFile`, or just its path.
 
     `only` keeps the outputs that match any of its patterns, such as "desk.*". `measures` are
-    further figures, such as "p95(desk.wait)". The other keywords are those of `estimate`.
+    further figures, such as "p95(desk.wait)". For a file, `by` names the columns that split it,
+    and `every` and `cycle` are as in `run`. The other keywords are those of `estimate`.
     """
-    analysis = Analysis(warmup, method, confidence, quantile, Selection(only, measures))
+    selection = Selection(only, measures, by, every, cycle)
+    analysis = Analysis(warmup, method, confidence, quantile, selection)
+    if isinstance(env, ResultFile | str | PathLike | list | tuple):
+        from sim_ss.files.estimating import results_of_file
+
+        file = as_result_file(env)
+        return results_of_file(file, analysis, _call("analyze", _code(file), analysis=analysis))
+    if selection.by or every:
+        raise UsageError("by= and every= are for result files here. For a model, use ss.run.")
+    assert not isinstance(env, Sequence)
     recording = read_long_run(Recorder.of(env), is_driven=False)
     if not recording.outputs:
         raise UsageError(

@@ -136,6 +136,20 @@ _SENTENCES = {
         "The model's clock stopped advancing at time {time:g}: a process loops without letting "
         "time pass. Look for a loop with no timeout in it, or one of 0."
     ),
+    # What a result file shows.
+    "pooled": (
+        "It pools rows that differ by {column!r}, which may be different things, so it has no "
+        "interval. Split it by that column with --by or, if it is one thing, add --by none."
+    ),
+    "pooled.restart": (
+        "{column!r} starts again, and no column says why. So this may pool different things, and "
+        "has no interval. Add a column that tells them apart or, if it is one, --by none."
+    ),
+    "running_mean": (
+        "It looks like a running mean, so this is its last value. It hides the spread of the "
+        "single values, and has no interval. Save those instead."
+    ),
+    "overloaded.file": "{name} keeps rising, as it does when a system is overloaded.",
     # Tours through a Markov model.
     "no_data.tours": "No tour came across it. Run more tours.",
     "constant.tours": "It was the same in every state reached, which doesn't rule out rarer ones.",

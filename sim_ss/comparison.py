@@ -11,6 +11,7 @@ from sim_ss.decisions.scenarios import scenarios_of
 from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis, Warmup
 from sim_ss.execution.stage import Model
+from sim_ss.files.result_file import FilePath, ResultFile, as_result_file, is_result_file
 from sim_ss.measures.selection import Selection
 from sim_ss.plans.rectangular import Rectangular
 from sim_ss.plans.sequential import Sequential
@@ -24,7 +25,7 @@ SECONDS = 180.0
 
 
 def compare(
-    models: Mapping[str, Model],
+    models: Mapping[str, Model | ResultFile | FilePath] | ResultFile | FilePath,
     plan: Rectangular | Sequential | Terminating | None = None,
     *,
     seed: int | None = None,
@@ -49,12 +50,21 @@ def compare(
 
     A budget or a number of replications is each scenario's own. Without one, the scenarios run
     until the choice is settled, or else until each has the plan's precision.
+
+    The models may be result files instead, or one file whose scenarios `by` tells apart.
     """
-    if not isinstance(models, Mapping) or len(models) < 2:
-        raise UsageError('compare takes two or more named models, as {"now": a, "planned": b}.')
+    if not is_result_file(models) and (not isinstance(models, Mapping) or len(models) < 2):
+        raise UsageError(
+            'compare takes two or more named models, as {"now": a, "planned": b}, or a result file '
+            "that holds several scenarios."
+        )
     goal, selection = goal_of(targets, minimize, maximize, tolerance), Selection(only, measures)
     wanted = (*selection.measures, *(goal.measures if goal else ()))
     analysis = Analysis(warmup, None, confidence, None, Selection(only, wanted, by, every, cycle))
+    if not isinstance(models, Mapping) or any(map(is_result_file, models.values())):
+        from sim_ss.files.scenarios import compare_files
+
+        return compare_files(_files(models, plan, seed), analysis, goal)
     chosen = Sequential(max_seconds=SECONDS) if plan is None else plan
     seed = prepare(next(iter(models.values())), seed, analysis, workers).seed
     experiments = [prepare(model, seed, analysis, workers) for model in models.values()]
@@ -62,3 +72,15 @@ def compare(
     with equipped(*experiments) as ready:
         scenarios = scenarios_of(dict(zip(map(str, models), ready, strict=True)), chosen)
         return compared(scenarios, goal, lambda s, results: describe(results, s.experiment, chosen))
+
+
+def _files(models: object, plan: object, seed: object) -> dict[str, ResultFile] | ResultFile:
+    if plan is not None or seed is not None:
+        raise UsageError(
+            "Result files hold all their data already. Leave out the plan and the seed."
+        )
+    if not isinstance(models, Mapping):
+        return as_result_file(models)
+    if not all(map(is_result_file, models.values())):
+        raise UsageError("compare takes models or result files, not some of each.")
+    return {str(name): as_result_file(source) for name, source in models.items()}

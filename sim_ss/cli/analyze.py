@@ -9,10 +9,15 @@ from typer import Argument, Option
 from sim_ss import shell
 from sim_ss.cli import options
 from sim_ss.errors import UsageError
+from sim_ss.files.result_file import ResultFile
 
-File = Annotated[
-    str | None,
-    Argument(metavar="FILE", help="CSV, TSV, plain columns, .xlsx or .npy. - is standard input."),
+Files = Annotated[
+    list[str] | None,
+    Argument(
+        metavar="FILE...",
+        help="CSV, TSV, plain columns, Parquet, .xlsx or .npy. Several are replications. "
+        "- is standard input.",
+    ),
 ]
 Column = Annotated[
     list[str] | None,
@@ -30,12 +35,22 @@ Time = Annotated[
     ),
 ]
 Replication = Annotated[
-    str | None, Option(metavar="C", help="The column that tells independent runs apart.")
+    str | None,
+    Option(
+        metavar="C",
+        help="The column that tells independent runs apart, or none. [default: a guess]",
+    ),
+]
+By = Annotated[
+    list[str] | None,
+    Option(
+        metavar="C", help="A column that splits the rows, or none. Repeatable. [default: a guess]"
+    ),
 ]
 
 
 def analyze(
-    file: File = None,
+    files: Files = None,
     column: Column = None,
     time: Time = None,
     replication: Replication = None,
@@ -44,23 +59,23 @@ def analyze(
     confidence: options.Confidence = 0.95,
     quantile: options.Quantile = None,
     only: options.Only = None,
+    measure: options.Measure = None,
+    by: By = None,
+    every: options.Every = None,
+    cycle: options.Cycle = None,
     everything: options.All = False,
     as_json: options.Json = False,
     report: options.Report = None,
 ) -> None:
     """Estimate the long-run averages in a file of output from any simulator."""
-    if file is None and sys.stdin.isatty():
+    if not files and sys.stdin.isatty():
         raise UsageError("Name a file, as in `sim-ss analyze waits.csv`, or pipe one in.")
-    from sim_ss.files import read
-    from sim_ss.files.source import name_of
-    from sim_ss.views.results import results_of_data
+    from sim_ss.files.estimating import results_of_file
 
-    path = "-" if file is None else file
-    analysis = options.analysis_from(warmup, method, confidence, quantile, only)
-    options.check_report(report, Path(path))
-    outputs, notes = read(path, column or (), time, replication)
-    repeat = shell.joined(["sim-ss", *sys.argv[1:]])
-    results = results_of_data(
-        outputs, analysis, source=name_of(path), notes=tuple(notes), repeat=repeat
-    )
+    file = ResultFile(files or "-", column or (), time, replication)
+    selection = (only, measure, by, every, cycle)
+    analysis = options.analysis_from(warmup, method, confidence, quantile, *selection)
+    for path in file.paths():
+        options.check_report(report, Path(path))
+    results = results_of_file(file, analysis, shell.joined(["sim-ss", *sys.argv[1:]]))
     options.show(results, as_json, report, everything)

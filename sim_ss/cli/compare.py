@@ -1,5 +1,6 @@
 """The command for several scenarios."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,14 +10,16 @@ from typer import Argument, Option
 import sim_ss
 from sim_ss import shell
 from sim_ss.cli import options, simulating
+from sim_ss.cli.analyze import Column, Replication, Time
 from sim_ss.errors import UsageError
+from sim_ss.files.result_file import ResultFile, is_result_file
 
 Scenarios = Annotated[
     list[str],
     Argument(
         metavar="SCENARIO...",
         help='Scripts, each with any arguments in the same quotes: "bank.py 3". With --vary, '
-        "one will do.",
+        "one will do. Or result files, or one whose scenarios --by tells apart.",
     ),
 ]
 Vary = Annotated[
@@ -86,14 +89,29 @@ def compare(
     at_run: simulating.AtRun = 1,
     everything: options.All = False,
     as_json: options.Json = False,
+    column: Column = None,
+    time: Time = None,
+    replication: Replication = None,
 ) -> None:
     """Set scenarios side by side, and choose among them."""
     from sim_ss.comparison import SECONDS
 
-    models = _models(scenarios, vary or [], settings or [], watch or [], at_run)
-    if max_seconds is None and budget is None and replications is None:
-        max_seconds = SECONDS
-    chosen = simulating.plan_from(plan, precision, max_seconds, budget, replications)
+    for text in {text for text in scenarios if scenarios.count(text) > 1}:
+        raise UsageError(f"The scenario {text!r} is given twice. Give it once.")
+    models: Any
+    if column or time or replication or all(map(_is_data, scenarios)):
+        to_run = (vary, settings, watch, plan, precision, max_seconds, budget, replications, seed)
+        if any(flag is not None for flag in (*to_run, workers, scheduler)):
+            raise UsageError(
+                "Result files hold all their data already. Leave out the flags for running a "
+                "script, such as --vary, --plan, --seed and --replications."
+            )
+        models, chosen = _files(scenarios, column or [], time, replication), None
+    else:
+        models = _models(scenarios, vary or [], settings or [], watch or [], at_run)
+        if max_seconds is None and budget is None and replications is None:
+            max_seconds = SECONDS
+        chosen = simulating.plan_from(plan, precision, max_seconds, budget, replications)
     with simulating.with_workers(workers, scheduler) as pool:
         found = sim_ss.compare(
             models,
@@ -117,6 +135,16 @@ def compare(
     options.emit(found.to_json() if as_json else found.to_text(all=everything))
 
 
+def _is_data(text: str) -> bool:
+    """A script's last argument may name a table too, as in "bank.py rates.csv"."""
+    return is_result_file(text) and (Path(text).is_file() or not re.search(r"\.(py|ipynb)\b", text))
+
+
+def _files(paths: list[str], column: list[str], time: str | None, replication: str | None) -> Any:
+    files = {path: ResultFile(path, column, time, replication) for path in paths}
+    return files if len(files) > 1 else files[paths[0]]
+
+
 def _models(
     scenarios: list[str], vary: list[str], settings: list[str], watch: list[str], at_run: int
 ) -> dict[str, Any]:
@@ -125,8 +153,8 @@ def _models(
     fixed, grid = variations.settings(settings), variations.grid(vary)
     for name in fixed.keys() & next(iter(grid.values())).keys():
         raise UsageError(f"{name} is both set and varied. Leave out one of the two.")
-    for text in {text for text in scenarios if scenarios.count(text) > 1}:
-        raise UsageError(f"The scenario {text!r} is given twice. Give it once.")
+    if any(map(_is_data, scenarios)):
+        raise UsageError("compare takes scripts or result files, not some of each.")
     if len(scenarios) * len(grid) < 2:
         raise UsageError(
             "compare needs two or more scenarios: name more scripts, or add --vary NAME=3..8."

@@ -36,6 +36,16 @@ class Goal:
     measures: tuple[str, ...]
     """What must be estimated to judge it."""
 
+    @property
+    def judged(self) -> list[str]:
+        """The names of the measures on which it turns."""
+        return [m.name for m in (*(t.measure for t in self.targets), self.objective) if m]
+
+    @property
+    def kept_low(self) -> list[str]:
+        ceilings = [target.measure.name for target in self.targets if target.is_ceiling]
+        return [*ceilings, *([self.objective.name] if self.objective and self.sign > 0 else [])]
+
 
 def goal_of(
     targets: Sequence[str], minimize: str | None, maximize: str | None, tolerance: float
@@ -61,7 +71,7 @@ def goal_of(
 class Judge:
     def __init__(self, goal: Goal, scenarios: Sequence[Scenario]) -> None:
         self._goal, self._all = goal, scenarios
-        self._confidence = scenarios[0].experiment.analysis.confidence
+        self._confidence = scenarios[0].analysis.confidence
         checks = len(scenarios) * (len(goal.targets) + bool(goal.objective))
         self._comparisons = max(_LOOKS * checks // 2, 1)  # one-sided bounds, of a two-sided level
         self._cleared: dict[tuple[Scenario, Scenario], Standing] = {}
@@ -217,7 +227,7 @@ class Judge:
 
     def _is_broken(self, scenario: Scenario) -> bool:
         self._estimates(scenario)
-        jams = [problem for problem in scenario.sample.problems if problem.word != "ended"]
+        jams = [problem for problem in scenario.problems if problem.word != "ended"]
         return bool(jams)
 
     def _may_yet_be_overloaded(self, scenario: Scenario) -> bool:

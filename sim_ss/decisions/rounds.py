@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sim_ss.decisions.judge import Goal, Judge
-from sim_ss.decisions.scenarios import Scenario, play_round
+from sim_ss.decisions.scenarios import LiveScenario, Scenario, play_round
 from sim_ss.errors import UsageError
 from sim_ss.views.comparison import Comparison
 from sim_ss.views.results import Results
@@ -12,9 +12,9 @@ from sim_ss.views.table import listed
 
 
 def compared(
-    scenarios: Sequence[Scenario],
+    scenarios: Sequence[LiveScenario],
     goal: Goal | None,
-    describe: Callable[[Scenario, Results], Results],
+    describe: Callable[[LiveScenario, Results], Results],
 ) -> Comparison:
     experiment, judge = scenarios[0].experiment, Judge(goal, scenarios) if goal else None
     is_whole = True
@@ -27,22 +27,33 @@ def compared(
     if not scenarios[0].rounds:
         raise experiment.nothing_finished()
     own = {s.name: describe(s, s.results() if s.rounds else Results({})) for s in scenarios}
-    notes = [f"In {s.name}: {p.sentence}" for s in scenarios if s.rounds for p in s.sample.problems]
-    notes += [experiment.why_partial()] * (not is_whole) + _warnings(own)
+    return comparison_of(scenarios, own, judge, None if is_whole else experiment.why_partial())
+
+
+def comparison_of(
+    scenarios: Sequence[Scenario],
+    own: dict[str, Results],
+    judge: Judge | None,
+    why_partial: str | None = None,
+) -> Comparison:
+    """From the data that the scenarios have now."""
+    notes = [f"In {s.name}: {p.sentence}" for s in scenarios if s.rounds for p in s.problems]
+    notes += [*filter(None, [why_partial]), *_warnings(own)]
     return Comparison(
         _differences(scenarios, own),
         own,
         tuple(notes),
-        not is_whole,
+        why_partial is not None,
         _decision=judge.decision() if judge else None,
     )
 
 
-def _waiting(scenarios: Sequence[Scenario], judge: Judge | None) -> list[Scenario]:
+def _waiting(scenarios: Sequence[LiveScenario], judge: Judge | None) -> list[LiveScenario]:
     if scenarios[0].last_round:
         return [scenario for scenario in scenarios if scenario.rounds != scenario.last_round]
     if judge:
-        return judge.open()
+        needy = judge.open()
+        return [scenario for scenario in scenarios if scenario in needy]
     live = [scenario for scenario in scenarios if not (scenario.rounds and scenario.has_halted)]
     return [] if all(s.rounds and s.is_precise() for s in live) else live
 
@@ -68,10 +79,7 @@ def _differences(scenarios: Sequence[Scenario], own: dict[str, Results]) -> dict
         base, results = own[first.name], own[other.name]
         lonely = [name for name in {**base, **results} if name not in names]
         problems = [
-            f"In {s.name}: {p.sentence}"
-            for s in (first, other)
-            if s.rounds
-            for p in s.sample.problems
+            f"In {s.name}: {p.sentence}" for s in (first, other) if s.rounds for p in s.problems
         ]
         differences[other.name] = replace(
             results,

@@ -8,8 +8,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from sim_ss.causes import Cause
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate
+from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.differences import difference, paired, unpaired
 from sim_ss.estimation.figures import Figure
 from sim_ss.estimation.long_runs import LongRuns
@@ -38,20 +40,14 @@ class Scenario(ABC):
     last_round: int | None = None
     """Under a fixed budget, the round that uses it up."""
 
-    def __init__(self, name: str, experiment: Experiment) -> None:
-        self.name, self.experiment, self.rounds = name, experiment, 0
+    def __init__(self, name: str, analysis: Analysis) -> None:
+        self.name, self.analysis, self.rounds = name, analysis, 0
 
     @cached_property
     def sample(self) -> Sample:
         sample = self._sample()
         sample.check()
         return sample
-
-    def add(self, results: Sequence[Any]) -> None:
-        """Those of the next round's tasks."""
-        self._keep(results)
-        self.rounds += 1
-        vars(self).pop("sample", None)
 
     def less(self, base: "Scenario", name: str, comparisons: int = 1) -> Estimate:
         """An output's difference from that of another scenario, at a level for so many in all."""
@@ -61,8 +57,12 @@ class Scenario(ABC):
         return self._paired(figures[0], figures[1], comparisons)
 
     @property
+    def problems(self) -> list[Cause]:
+        return self.sample.problems
+
+    @property
     def is_overloaded(self) -> bool:
-        return any(problem.word == "overloaded" for problem in self.sample.problems)
+        return any(problem.word == "overloaded" for problem in self.problems)
 
     @property
     def may_be_overloaded(self) -> bool:
@@ -84,6 +84,31 @@ class Scenario(ABC):
         """About how many independent chances a rare event has had."""
 
     @abstractmethod
+    def _sample(self) -> Sample: ...
+
+    def _paired(self, base: Figure, other: Figure, comparisons: int) -> Estimate:
+        return paired(self.sample, base, other, comparisons)
+
+    def _figure(self, name: str) -> Figure:
+        figure = self.sample.figure(name)
+        notes = tuple(f"In {self.name}: {note}" for note in figure.estimate.notes)
+        return replace(figure, estimate=replace(figure.estimate, notes=notes))
+
+
+class LiveScenario(Scenario):
+    """One that can be simulated for a further round."""
+
+    def __init__(self, name: str, experiment: Experiment) -> None:
+        super().__init__(name, experiment.analysis)
+        self.experiment = experiment
+
+    def add(self, results: Sequence[Any]) -> None:
+        """Those of the next round's tasks."""
+        self._keep(results)
+        self.rounds += 1
+        vars(self).pop("sample", None)
+
+    @abstractmethod
     def tasks(self) -> list[Task[Any]]:
         """Those of the next round."""
 
@@ -96,19 +121,8 @@ class Scenario(ABC):
     @abstractmethod
     def _keep(self, results: Sequence[Any]) -> None: ...
 
-    @abstractmethod
-    def _sample(self) -> Sample: ...
 
-    def _paired(self, base: Figure, other: Figure, comparisons: int) -> Estimate:
-        return paired(self.sample, base, other, comparisons)
-
-    def _figure(self, name: str) -> Figure:
-        figure = self.sample.figure(name)
-        notes = tuple(f"In {self.name}: {note}" for note in figure.estimate.notes)
-        return replace(figure, estimate=replace(figure.estimate, notes=notes))
-
-
-class _LongRunScenario(Scenario):
+class _LongRunScenario(LiveScenario):
     def __init__(self, name: str, experiment: Experiment) -> None:
         super().__init__(name, experiment)
         self._recordings: list[Recording] = []
@@ -198,7 +212,7 @@ class _Replicated(_LongRunScenario):
         return difference(base, other, comparisons)
 
 
-class _AsWritten(Scenario):
+class _AsWritten(LiveScenario):
     def __init__(self, name: str, experiment: Experiment, plan: Terminating) -> None:
         super().__init__(name, experiment)
         self._plan, self._runs = plan, OwnRuns(plan, experiment)
@@ -234,10 +248,10 @@ class _AsWritten(Scenario):
         return self._runs.sample()
 
 
-def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[Scenario]:
+def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[LiveScenario]:
     """With the clock of the time limit started."""
     first = next(iter(experiments.values()))
-    scenarios: list[Scenario]
+    scenarios: list[LiveScenario]
     if isinstance(plan, Sequential):
         length = _first_length(first, plan.max_seconds)
         scenarios = [_InPieces(name, e, plan, length) for name, e in experiments.items()]
@@ -255,7 +269,7 @@ def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[Scena
     return scenarios
 
 
-def play_round(scenarios: Sequence[Scenario]) -> bool:
+def play_round(scenarios: Sequence[LiveScenario]) -> bool:
     """Whether there was time for all of it. Those that got their whole share keep it."""
     shares = [scenario.tasks() for scenario in scenarios]
     tasks = [task for share in shares for task in share]

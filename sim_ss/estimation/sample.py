@@ -128,7 +128,7 @@ class Sample(ABC):
 
     def evaluate(self, term: Term, group: str = "") -> Figure:
         """By the delta method: near its estimate a formula is a weighted sum of its parts."""
-        parts = {part.text: self._part(part, group) for part in self._leaves(term)}
+        parts = {part.text: self._part(part, group) for part in self._leaves(term, group)}
         figures = {text: part for text, part in parts.items() if isinstance(part, Figure)}
         if term.text in figures:
             return figures[term.text]
@@ -211,14 +211,14 @@ class Sample(ABC):
             "the most in a run of the model as written, with --plan terminating."
         )
 
-    def _leaves(self, term: Term) -> Iterable[Term]:
-        if isinstance(term, Arithmetic) and term.text not in self.roles:
-            return [*self._leaves(term.left), *self._leaves(term.right)]
+    def _leaves(self, term: Term, group: str) -> Iterable[Term]:
+        if isinstance(term, Arithmetic) and self._known(term.text, group) is None:
+            return [*self._leaves(term.left, group), *self._leaves(term.right, group)]
         return [] if isinstance(term, Number) else [term]
 
     def _missing(self, term: Term, group: str) -> list[str]:
         missing = []
-        for leaf in self._leaves(term):
+        for leaf in self._leaves(term, group):
             of = leaf.of if isinstance(leaf, Percentile | Share | Maximum) else leaf
             limits = [to for _, to in leaf.tests] if isinstance(leaf, Share) else []
             names = [

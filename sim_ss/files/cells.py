@@ -30,6 +30,10 @@ _MOMENT = re.compile(
     r"(\d{1,4}[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}"
     r"|(\d+ days?,? )?\d+:\d\d)([-+:.,\dtz ]|[ap]m|utc)*"
 )
+_WITH_UNIT = re.compile(
+    r"(?P<sign>[$€£]) ?(?P<amount>[-+\d].*)|(?P<number>.*\d) ?(?P<unit>\[[^\]\d][^\]]*\]"
+    r"|[%$€£]|[mμun]?s|h|hrs?|(sec|min|hour|day|second|minute)s?|k?g|[kcm]?m)"
+)
 
 
 class Kind(Enum):
@@ -40,11 +44,15 @@ class Kind(Enum):
     TEXT = auto()
 
 
+VALUES = (Kind.NUMBER, Kind.MOMENT)
+
+
 def kind_of(text: str) -> Kind:
     text = tidy(text)
     if text in _MISSING:
         return Kind.EMPTY
-    if text in _WORDS or any(pattern.fullmatch(text) for pattern in _NUMBER.values()):
+    bare = split_unit(text)[0]
+    if text in _WORDS or any(pattern.fullmatch(bare) for pattern in _NUMBER.values()):
         return Kind.NUMBER
     return Kind.MOMENT if _MOMENT.fullmatch(text) else Kind.TEXT
 
@@ -59,8 +67,18 @@ def number(text: str, mark: str) -> float | None:
 
 def mark_of(text: str) -> str | None:
     """The decimal mark, if only one makes a number of this text: 1,5 shows it and 1,500 doesn't."""
-    marks = [mark for mark in ".," if number(text, mark) is not None]
+    bare = split_unit(tidy(text))[0]
+    marks = [mark for mark in ".," if number(bare, mark) is not None]
     return marks[0] if len(marks) == 1 else None
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the unit in tidy text such as 7.5[min], 12% or $3. Most have no unit."""
+    could_have = not (text[:1].isdigit() and text[-1].isdigit())  # which spares most the search
+    found = _WITH_UNIT.fullmatch(text) if could_have else None
+    if not found:
+        return text, ""
+    return found["amount"] or found["number"], found["sign"] or found["unit"].strip("[]")
 
 
 def tidy(text: str) -> str:

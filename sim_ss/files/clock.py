@@ -25,6 +25,8 @@ _DATES = [
 ]
 # A spreadsheet leaves out the seconds, or the whole time of day, where they are 0.
 _TIMES = ["%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p", ""]
+_ORIGIN = pd.Timestamp(2001, 1, 1)  # a Monday, so that cycles of a day or a week start right
+_SAME = 1e-3  # seconds, by which rounding may set two readings apart
 
 
 def is_duration(cells: pd.Series) -> bool:
@@ -32,13 +34,12 @@ def is_duration(cells: pd.Series) -> bool:
 
 
 def seconds_in(table: Table, column: int) -> Array:
-    """Durations as they are and dates from the earliest, with NaN for empty cells."""
+    """Durations as they are and dates from one origin, with NaN for empty cells."""
     cells = table.cells[column]
     if cells.dtype.kind in "Mm":
         return _seconds(cells)
     filled = cells.notna().to_numpy()
-    texts = pd.Series([str(cell).strip() for cell in cells.to_numpy(object)], dtype=object)
-    texts = texts.where(filled)
+    texts = cells.astype(str).str.strip().astype(object).where(filled)
     readings = [_durations(texts)] if is_duration(cells) else _dates(texts)
     unread = [reading.isna().to_numpy() & filled for reading in readings]
     whole = [_seconds(r) for r, bad in zip(readings, unread, strict=True) if not bad.any()]
@@ -51,7 +52,7 @@ def seconds_in(table: Table, column: int) -> Array:
     falls = [int((np.diff(seconds) < 0).sum()) for seconds in whole]
     best, *rivals = (seconds for seconds, n in zip(whole, falls, strict=True) if n == min(falls))
     for rival in rivals:
-        if (differs := np.abs(rival - best) > 1e-3).any():
+        if (differs := np.abs(rival - np.nanmin(rival) - best + np.nanmin(best)) > _SAME).any():
             raise table.error(
                 int(differs.argmax()),
                 column,
@@ -61,7 +62,8 @@ def seconds_in(table: Table, column: int) -> Array:
 
 
 def _seconds(moments: pd.Series) -> Array:
-    spans = moments - moments.min() if moments.dtype.kind == "M" else moments
+    is_date = moments.dtype.kind == "M"
+    spans = moments - _ORIGIN.tz_localize(moments.dt.tz) if is_date else moments
     seconds: Array = spans.dt.total_seconds().to_numpy(float)
     return seconds
 

@@ -1,7 +1,4 @@
-"""Where the table lies in a text: its separator, its header and its first row.
-
-Each separator is tried on the first lines, and the one that makes the best table wins.
-"""
+"""Where the table lies in a text: its header and its first row, under one separator."""
 
 import csv
 import re
@@ -13,42 +10,23 @@ from functools import cached_property
 from statistics import median_low
 
 from sim_ss.errors import UsageError
-from sim_ss.files.cells import AMBIGUOUS, Kind, kind_of, mark_of
-from sim_ss.files.table import plain, quoted
+from sim_ss.files.cells import AMBIGUOUS, VALUES, Kind, kind_of, mark_of
+from sim_ss.files.margins import side_columns
+from sim_ss.files.table import plain
 
 SPACES = " "
 NO_SEPARATOR = "\x1f"
 COMMENT = r"[ \t]*(?:#+[ \t]|#+$|```)"
 
-_VALUES = (Kind.NUMBER, Kind.MOMENT)
 _LOOKED_AT = 200  # cells of a row; a row may hold a whole run
-_MOST_SETTINGS = 30
-_SURE_OF_ZERO = 100  # among so many decimals, one starts with 0
+_GLANCE = 20  # rows, which show whether a column holds whole numbers
+_MOST_SETTINGS = 30  # lines above a table, beyond which they are a table themselves
+_SETTINGS_ROWS = 3  # lines between the names of some settings and the header, at the most
 _UNIT = re.compile(
     r"[\[(].*[\])]|[-%#$€£]|[mµn]?s|h|hrs?|(sec|min|hour|day|second|minute|unit)s?|count|pcs|kg|m"
     r"|\w+/(?!a$)\w+|jobs|customers|items|people|number|eur|usd",
     re.IGNORECASE,
 )
-
-
-def find_layout(lines: Sequence[str], wanted: Sequence[str], declared: str | None) -> "Layout":
-    present = [s for s in "\t;|," if any(s in line for line in lines)]  # in order of precedence
-    separators = [declared] if declared else [*present, SPACES]
-    layouts = [Layout(lines, separator, wanted) for separator in (*separators, NO_SEPARATOR)]
-    tables = [layout for layout in layouts if layout.is_table]
-    if not tables:
-        filled = [line.strip() for line in lines if line.strip()]
-        if len(filled) < 2:
-            what = f"It has no rows of data below {quoted(filled[0])}" if filled else "It is empty"
-            raise UsageError(f"{what}. Check that the simulator wrote its results.")
-        raise UsageError(
-            "No column of numbers was found. Put one value in each cell, with no unit, and "
-            f"separate cells by commas, semicolons, tabs or spaces. It starts: {quoted(filled[0])}"
-        )
-    best = max(tables, key=lambda layout: layout.merit)
-    if best.separator == "," and best.header_line is None and _has_decimal_commas(best):
-        return Layout(lines, NO_SEPARATOR, wanted)
-    return best
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -72,7 +50,12 @@ class Layout:
 
     @cached_property
     def rows(self) -> list[list[str]]:
-        return [split(line, self.separator) for line in self.lines]
+        return [self._blanked(row) for row in self._cells]
+
+    @cached_property
+    def aside(self) -> set[int]:
+        """The columns of a summary that stands beside the table."""
+        return set() if self.separator == SPACES else side_columns(self._cells)
 
     @cached_property
     def kinds(self) -> list[list[Kind]]:
@@ -99,10 +82,11 @@ class Layout:
     @property
     def merit(self) -> tuple[bool, bool, int, bool, bool]:
         """A header that fits counts most, then how many cells are numbers, then even rows."""
-        numbers = self._usual.count(Kind.NUMBER)
+        numbers = self.usual.count(Kind.NUMBER)
         fits = self.header_line is not None and len(self._names(self.header_line)) >= self.width
         is_even = all(len(row) <= self.width for row in self.rows[self.start :])
-        return numbers > 0, fits, numbers, 1 < numbers == self.width, is_even
+        is_all_numbers = 1 < numbers == self.width - self.usual.count(Kind.EMPTY)
+        return numbers > 0, fits, numbers, is_all_numbers, is_even
 
     @cached_property
     def header_line(self) -> int | None:
@@ -162,16 +146,20 @@ class Layout:
         return "." if self.separator == "," else None
 
     @cached_property
-    def _with_values(self) -> list[int]:
-        return [i for i, kinds in enumerate(self.kinds) if any(kind in _VALUES for kind in kinds)]
+    def _cells(self) -> list[list[str]]:
+        return [split(line, self.separator) for line in self.lines]
 
     @cached_property
-    def _usual(self) -> list[Kind]:
+    def _with_values(self) -> list[int]:
+        return [i for i, kinds in enumerate(self.kinds) if any(kind in VALUES for kind in kinds)]
+
+    @cached_property
+    def usual(self) -> list[Kind]:
         """What each column mostly holds where it isn't empty."""
         rows = [self.kinds[i] for i in self._with_values if len(self.rows[i]) == self.width]
         columns = [Counter(kinds) for kinds in zip(*rows, strict=True)]
         return [
-            max((*_VALUES, Kind.TEXT), key=counts.__getitem__)
+            max((*VALUES, Kind.TEXT), key=counts.__getitem__)
             if counts[Kind.EMPTY] < len(rows)
             else Kind.EMPTY
             for counts in columns
@@ -179,7 +167,7 @@ class Layout:
 
     @cached_property
     def _value_columns(self) -> set[int]:
-        return {column for column, kind in enumerate(self._usual) if kind in _VALUES}
+        return {column for column, kind in enumerate(self.usual) if kind in VALUES}
 
     @cached_property
     def _first_full_row(self) -> int:
@@ -198,10 +186,12 @@ class Layout:
     @cached_property
     def _settings(self) -> int:
         """How many lines like "Seed,42" come first, set off from a header by an empty line."""
+        if header := next(filter(self._follows_settings, range(_MOST_SETTINGS)), None):
+            return header
         for line, kinds in enumerate(self.kinds[:_MOST_SETTINGS]):
             if Kind.TEXT in self._at_values(line):
                 return line if line and set(self.kinds[line - 1]) <= {Kind.EMPTY} else 0
-            if kinds and kinds[0] in _VALUES:
+            if kinds and kinds[0] in VALUES:
                 break
         return 0
 
@@ -210,17 +200,37 @@ class Layout:
         """Whether the first column may have no cell in the header, as R and pandas print it."""
         rows = [self.rows[i] for i in self._with_values if i >= self._first_full_row]
         unique = len({row[0] for row in rows}) == len(rows)
-        has_data = bool(self._value_columns - {0}) and self._usual[-1] is not Kind.EMPTY
+        has_data = bool(self._value_columns - {0}) and self.usual[-1] is not Kind.EMPTY
         return self.separator != "," and unique and has_data
+
+    def _follows_settings(self, line: int) -> bool:
+        """Whether a line is a header below a little table of settings, as NetLogo writes one."""
+
+        def names(at: int) -> list[str]:
+            kinds = [kind for kind in self.kinds[at] if kind is not Kind.EMPTY]
+            return self._names(at) if len(kinds) > 1 and set(kinds) == {Kind.TEXT} else []
+
+        if line >= self._with_values[-1] or len(names(line)) < self.width:
+            return False
+        above = next(filter(names, reversed(range(max(line - _SETTINGS_ROWS - 1, 0), line))), None)
+        if above is None or above + 1 not in self._with_values or names(above) == names(line):
+            return False
+        # With nothing to set the two apart, it is a bad row below the only header.
+        return above > 0 or len(names(above)) != self.width or line - 1 not in self._with_values
+
+    def _blanked(self, row: list[str]) -> list[str]:
+        if not self.aside:
+            return row
+        return ["" if column in self.aside else cell for column, cell in enumerate(row)]
 
     def _at_values(self, line: int) -> list[Kind]:
         return [kind for i, kind in enumerate(self.kinds[line]) if i in self._value_columns]
 
     def _is_as_usual(self, line: int) -> bool:
         """Whether a line has values where they belong, and nothing else there."""
-        pairs = zip(self.kinds[line], self._usual, strict=False)
+        pairs = zip(self.kinds[line], self.usual, strict=False)
         return self._holds_data(line) and all(
-            kind in (usual, Kind.EMPTY) for kind, usual in pairs if usual in _VALUES
+            kind in (usual, Kind.EMPTY) for kind, usual in pairs if usual in VALUES
         )
 
     def _is_decoration(self, line: int) -> bool:
@@ -233,7 +243,7 @@ class Layout:
         """Whether a line has a value where values belong, even a missing or a damaged one."""
         cells = zip(self.rows[line], self.kinds[line], strict=False)
         return any(
-            kind in _VALUES or re.search(r"^\D*\b\d+[.,]\d+\D*$|^#.*[!?]$|^#?n/?an?$", cell, re.I)
+            kind in VALUES or re.search(r"^\D*\b\d+[.,]\d+\D*$|^#.*[!?]$|^#?n/?an?$", cell, re.I)
             for column, (cell, kind) in enumerate(cells)
             if column in self._value_columns
         )
@@ -243,7 +253,7 @@ class Layout:
         if text.startswith("```"):
             return []
         text = re.sub(r"^[#%]+ +(?=\S)", "", text)  # as numpy.savetxt writes a header
-        names = split(text, self.separator)
+        names = self._blanked(split(text, self.separator))
         if self.separator == SPACES and len(names) > self.width:
             names = re.split(r"\s{2,}|\t", text.strip())  # aligned names with spaces in them
         return [unicodedata.normalize("NFC", " ".join(name.split())) for name in names]
@@ -257,7 +267,7 @@ class Layout:
         kinds = [kind_of(name) for name in names[:_LOOKED_AT]]
         if any(mark_of(name) for name in names[:_LOOKED_AT]) or Kind.MOMENT in kinds:
             return False  # whole numbers may be names, as in "time,1,2,3"
-        used = len(self._usual) - self._usual.count(Kind.EMPTY)
+        used = len(self.usual) - self.usual.count(Kind.EMPTY)
         return Kind.TEXT in kinds and 2 * (len(kinds) - kinds.count(Kind.EMPTY)) >= used
 
     def _merit_as_header(self, line: int) -> tuple[bool, bool, int, bool, int]:
@@ -271,31 +281,10 @@ class Layout:
 
     def _is_numbering(self, line: int) -> bool:
         """Whether a line is 0,1,2..., which pandas writes for columns without names."""
-        row, below = self.rows[line], self.rows[line + 1 : line + 20]
+        row, below = self.rows[line], self.rows[line + 1 : line + _GLANCE]
         names = row[1:] if row[0] == "" else row  # an index has no name
         if names != [str(column) for column in range(len(names))] or len(row) < 2 or not below:
             return False
         return row[0] == "" or all(
             any(map(mark_of, column)) for column in zip(*filter(any, below), strict=False)
         )
-
-
-def _has_decimal_commas(layout: Layout) -> bool:
-    """Whether bare lines such as 1,5 hold one number each, not two."""
-    lines = [line.strip() for line in layout.lines[layout.start :] if line.strip()]
-    if not all(re.fullmatch(r"-?[\d.]+(,\d+)?([eE][-+]?\d+)?", line) for line in lines):
-        return False
-    # No whole number is written as 05 or 25e-7.
-    if any("," not in line or re.search(r",0\d|,\d\d+[eE]", line) for line in lines):
-        return all(kind_of(line) is Kind.NUMBER for line in lines)
-    if any("." in line for line in lines):
-        return False
-    firsts, seconds = zip(*(map(float, line.split(",")) for line in lines), strict=True)
-    if list(firsts) == sorted(firsts):
-        return False
-    if max(seconds) >= 10 and (len(lines) >= _SURE_OF_ZERO or list(seconds) == sorted(seconds)):
-        return False
-    raise UsageError(
-        f"At line {layout.start + 1}, {lines[0]!r} could be two columns, or one number with a "
-        "decimal comma. Add a first line that names the column or columns."
-    )

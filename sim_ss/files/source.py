@@ -25,18 +25,15 @@ _MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"PAR1": "a Parquet file",
+    b"ARROW1": "an Arrow or Feather file",
     b"\x89HDF": "an HDF5 file",
     b"SQLite format": "an SQLite database",
     b"%PDF": "a PDF",
 }
-_REMEDY = "Save the table as CSV, .xlsx or .npy."
-
-
-def name_of(path: str | os.PathLike[str]) -> str:
-    return "standard input" if path == "-" else os.fspath(path)
+_REMEDY = "Save the table as CSV, Parquet, .xlsx or .npy."
 
 
 def load(path: str | os.PathLike[str], wanted: Sequence[str]) -> Table:
@@ -46,6 +43,10 @@ def load(path: str | os.PathLike[str], wanted: Sequence[str]) -> Table:
         return read_workbook(data, wanted)
     if data.startswith(b"\x93NUMPY"):
         return read_array(data)
+    if re.match(rb"PAR1[^ -~\t\r\n]", data):  # and not a column that is named so
+        from sim_ss.files.parquet import read_parquet
+
+        return read_parquet(data)
     for magic, kind in _OTHER_KINDS.items():
         if data.startswith(magic):
             raise UsageError(f"This is {kind}. {_REMEDY}")
@@ -111,6 +112,11 @@ def _as_utf8(data: bytes) -> tuple[bytes, list[str]]:
             ) from None
     # Digits and separators are the same in every code page, so a wrong guess only garbles names.
     data = data.removeprefix(codecs.BOM_UTF8)
+    read = data.decode(errors="ignore")
+    strays, sound = len(data) - len(read.encode()), len(read) - len(read.encode("ascii", "ignore"))
+    if sound > strays:  # a label must not change because one other row was typed elsewhere
+        note = "Some bytes were not UTF-8, and were read as Windows-1252. Save it all as UTF-8."
+        return data.decode(errors="surrogateescape").translate(_STRAYS).encode(), [note]
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sim_ss.errors import UsageError
+from sim_ss.files.result_file import NONE
 
 
 @dataclass
@@ -25,6 +26,10 @@ class Table:
     """The decimal mark, or None if the first rows don't show it."""
     runs: NDArray[np.intp] | None = None
     """Each cell's replication, where the shape of the file tells it."""
+    header_again: str | None = None
+    """The place at which the header first came again."""
+    settings: Sequence[int] = ()
+    """The columns by which it was cut from a table of several scenarios."""
 
     @classmethod
     def of_rows(cls, rows: Sequence[Any], locate: Callable[[int, int], str]) -> "Table":
@@ -66,6 +71,16 @@ class Table:
             "Give a name, or a number from 1."
         )
 
+    def is_none(self, wanted: str | None) -> bool:
+        """Whether this turns a guess off, and names no column."""
+        return wanted is not None and plain(wanted) == NONE and NONE not in map(plain, self.header)
+
+    def part(self, rows: NDArray[np.intp], settings: Sequence[int]) -> "Table":
+        """One scenario's rows."""
+        runs = None if self.runs is None else pd.factorize(self.runs[rows])[0]
+        cells = self.cells.iloc[rows]
+        return replace(self, cells=cells, notes=[], runs=runs, header_again=None, settings=settings)
+
     def place(self, row: int) -> str:
         return self.locate(int(self.cells.index[row]))
 
@@ -83,6 +98,7 @@ class Table:
             first = self.place(int(rows.argmax()))
             self.notes.append(f"Skipped {counted(int(rows.sum()), what, first)}.")
             self.cells = self.cells[~rows]
+            self.runs = None if self.runs is None else self.runs[~rows]
 
 
 def plain(name: str) -> str:

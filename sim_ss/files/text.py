@@ -15,10 +15,20 @@ from numpy.typing import NDArray
 
 from sim_ss.errors import UsageError
 from sim_ss.files.cells import MISSING
-from sim_ss.files.layout import COMMENT, SPACES, Layout, find_layout, split
+from sim_ss.files.dialects import check_dialect, without_grace
+from sim_ss.files.layout import COMMENT, SPACES, Layout, split
+from sim_ss.files.margins import is_prose
+from sim_ss.files.separators import find_layout
 from sim_ss.files.table import Table, counted, listing, quoted
 
 _WIDE = 20  # columns; a narrower table with few rows is only short
+_FIRST_LINES, _FIRST_BYTES = 1000, 200_000  # enough to tell the layout, and quick to try out
+_FEWEST_LINES = 5  # however long they are
+_LAST_LINES = 200  # in which a program may sign off
+# A cell that opens with a quote, and closes a few lines further down.
+_BROKEN_CELL = re.compile(
+    r'(?:^|(?<=[,;\t|])) ?"[^"\n]*(?:\n[^"\n]*){1,5}"(?=[,;\t|]|$)|"[^"\n]*"', re.MULTILINE
+)
 # Older versions round the last digits unless asked, and newer ones warn when asked.
 _EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
 
@@ -27,7 +37,8 @@ def read_text(
     data: bytes, wanted: Sequence[str], separator: str | None = None, line_word: str = "line"
 ) -> Table:
     """The table in UTF-8 text. Messages call each line a `line_word`."""
-    data = _cleaned(data)
+    data, legends = without_grace(_cleaned(data))
+    check_dialect(data)
     if declared := re.match(rb'"?sep=([ -~\t])"?$', data[:10].split(b"\n")[0]):  # for Excel
         data, separator = data[declared.end() :], declared[1].decode()
     lines = _first_lines(data)
@@ -40,10 +51,12 @@ def read_text(
     ]
     notes = [f"Skipped what stands above the data: {listing(above, 3)}."] if above else []
     text = _Text(_from_line(data, layout.start), layout, line_word)
-    notes += text.blank_comments()
+    notes += text.blank_comments() + text.cut_closing_words()
     rows = text.body.count(b"\n") + (not text.body.endswith(b"\n"))
     is_wide = layout.header_line is None and layout.width > (max(_WIDE, rows) if rows > 1 else 1)
     table = text.as_replications() if is_wide and not wanted else text.as_columns()
+    if legends and len(legends) == len(table.header):
+        table.header = legends
     table.notes[:0] = notes
     table.decimal = layout.decimal
     if layout.decimal is None and layout.separator == ";" and b"," in text.body:
@@ -55,11 +68,14 @@ def _first_lines(data: bytes) -> list[str]:
     """Enough of the text to tell its layout."""
     lines: list[str] = []
     stream = io.BytesIO(data)
-    for line in islice(stream, 1000):
+    for line in islice(stream, _FIRST_LINES):
         lines.append(line.decode().rstrip("\n"))
-        if stream.tell() > 200_000 and len(lines) > 4:
+        if stream.tell() > _FIRST_BYTES and len(lines) >= _FEWEST_LINES:
             break
-    return lines
+    # A row with a line break in a cell goes on its first line, and leaves the others empty.
+    marked = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), "\n".join(lines))
+    rows = marked.split("\n")
+    return [line for row in rows for line in (row.replace("\0", " "), *[""] * row.count("\0"))]
 
 
 def _cleaned(data: bytes) -> bytes:
@@ -94,6 +110,27 @@ class _Text:
         self.body, count = pattern.subn(b"\n", self.body)
         return [f"Skipped {counted(count, 'comment', place)}."]
 
+    def cut_closing_words(self) -> list[str]:
+        """Leave out the lines of text with which a program ends its log."""
+        layout, end, first = self.layout, len(self.body), None
+        for _ in range(_LAST_LINES):
+            start = self.body.rfind(b"\n", 0, end) + 1
+            line = self.body[start:end].decode()
+            if not start or len(line) > _FIRST_BYTES:
+                break
+            if line.strip(f" \t{layout.separator}"):
+                cells = split(line, layout.separator)
+                is_in_a_cell = line.count('"') % 2
+                if is_in_a_cell or not is_prose(cells, layout.usual, layout.separator == SPACES):
+                    break
+                first = start, line.strip(layout.separator)
+            end = start - 1
+        if first is None:
+            return []
+        self.body = self.body[: first[0]]
+        place = self._place(self.body.count(b"\n"))
+        return [f"Skipped the text below the data, from {place} ({quoted(first[1])})."]
+
     def as_replications(self) -> Table:
         lines = {i: text for i, text in enumerate(self.body.decode().split("\n")) if text.strip()}
         separator, numbers = self.layout.separator, list(lines)
@@ -106,7 +143,12 @@ class _Text:
     def as_columns(self) -> Table:
         header = self.layout.header
         cells = self._parse()
+        aside = sorted(self.layout.aside)
+        cells[aside] = np.nan
         table = Table(header, cells.iloc[:, : len(header)], self._locate)
+        if aside:
+            numbers = listing([str(column + 1) for column in aside])
+            table.notes.append(f"Skipped the few cells beside the table, in column {numbers}.")
         if len(cells) < self.body.count(b"\n") + (not self.body.endswith(b"\n")) and self.body:
             self.has_cells_across_lines = b'"' in self.body
         if self.has_cells_across_lines:
@@ -162,7 +204,8 @@ class _Text:
     def _ragged(self, row: int, how_many: str) -> UsageError:
         model = "the other rows" if self.layout.header_line is None else "the header"
         remedy = {
-            "more": "Name every column, and put quotes around a cell that holds the separator.",
+            "more": "Name every column, put quotes around a cell that holds the separator, or "
+            "remove the line if it isn't data.",
             "fewer": "Write NA for a missing value, or remove the line if it isn't data.",
         }[how_many]
         return UsageError(

@@ -27,7 +27,7 @@ def read_workbook(data: bytes, wanted: Sequence[str]) -> Table:
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise
         raise UsageError(
             f"This is a zip file, but not an .xlsx workbook that can be read ({error}). "
-            "Save the table as CSV, .xlsx or .npy."
+            "Save the table as CSV, Parquet, .xlsx or .npy."
         ) from None
     width = max((line.count("\t") for line in lines), default=0)
     text = "\n".join(line + "\t" * (width - line.count("\t")) for line in lines)

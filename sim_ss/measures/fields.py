@@ -39,11 +39,17 @@ def why_left_out(name: str, run: Series) -> str | None:
     means = run.batch_means(min(len(run), _STRETCHES))
     rise = np.corrcoef(means, np.arange(len(means)))[0, 1] if np.ptp(means) else 0.0
     # A wait behind an overload rises too, so the name has a say.
-    if has_word(words, _MOMENT) and not is_amount and rise > _RISING_BY_NAME:
+    if names_a_moment(name) and rise > _RISING_BY_NAME:
         return "a time stamp"
     if rise > _RISING and (not is_amount or has_word(words, "start|end|begin|enter\\w*|at")):
         return "an id or a time stamp"
     return "a running mean" if is_running_mean(run) else None
+
+
+def names_a_moment(name: str) -> bool:
+    """Whether it is named like a time on the clock, as "arrival" is and "waiting time" is not."""
+    words = words_of(name)
+    return has_word(words, _MOMENT) and not has_word(words, _AMOUNT)
 
 
 def is_running_mean(run: Series) -> bool:

@@ -51,7 +51,39 @@ def found(command):
 
 
 def test_a_file_gives_what_its_numbers_give(found):
-    assert found("log.csv")["outputs"] == {"wait": ss.estimate(WAITS).to_dict()}
+    assert found("log.csv")["outputs"] == {"wait": ss.estimate(WAITS.reshape(4, -1)).to_dict()}
+    assert found("log.csv --replication none --by none")["outputs"] == {
+        "wait": ss.estimate(WAITS).to_dict()
+    }
+
+
+def test_several_files_are_replications(found, log):
+    for name, run in log.groupby("run"):
+        run[["wait", "t"] if name == "b" else ["t", "wait"]].to_csv(f"run_{name}.csv", index=False)
+    expected = found("log.csv")["outputs"]
+    assert found("run_a.csv run_b.csv run_c.csv run_d.csv")["outputs"] == expected
+    assert found("run_*.csv")["outputs"] == expected
+
+
+def test_each_flag_has_its_python_twin(found):
+    flags = '--by run --column wait --measure "p90(wait)" --only wait --every 5 --cycle 10'
+    file = ss.ResultFile("log.csv", columns="wait")
+    twin = ss.analyze(file, by="run", measures=["p90(wait)"], only="wait", every=5, cycle=10)
+    shown = found(f"log.csv {flags}")
+    assert "p90(wait)[run=c]" in twin and len(twin.profiles["wait[run=c]"]) == 2
+    assert (shown["outputs"], shown["profiles"]) == tuple(
+        map(twin.to_dict().get, ("outputs", "profiles"))
+    )
+    assert eval(twin.repeat).to_dict() == twin.to_dict()
+
+
+def test_compare_takes_files(command, log):
+    log.assign(wait=WAITS * 2).to_csv("slow one.csv")
+    code, out, _ = command('sim-ss compare "slow one.csv" log.csv --minimize wait')
+    assert code == 0
+    assert "Choose log.csv" in out and "seed None" not in out
+    assert "for running a script" in command('sim-ss compare log.csv "slow one.csv" --seed 1')[2]
+    assert "not some of each" in command('sim-ss compare log.csv "bank.py log.csv"')[2]
 
 
 @pytest.mark.parametrize("words", ["-", ""])
@@ -87,6 +119,13 @@ def test_the_table_says_how_the_file_was_read(command):
     assert all(words in out for words in ("\n[red]x[/red] ", "line 1", "1 missing value"))
 
 
+def test_labels_stay_text_in_the_report(command, log):
+    log.assign(scenario=np.repeat(["<b>x</b>", r"$\frac{$"], 600)).to_csv("odd.csv")
+    assert command("sim-ss analyze odd.csv --report out.html")[0] == 0
+    page = Path("out.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;x&lt;/b&gt;" in page and "<b>x" not in page
+
+
 def test_a_report(command):
     assert command("sim-ss analyze log.csv --report out.html")[0] == 0
     assert "sim-ss analyze log.csv" in Path("out.html").read_text(encoding="utf-8")
@@ -97,7 +136,13 @@ def test_a_report(command):
     [
         ("absent.csv", "absent.csv: No such file"),
         ("log.csv --column run", "line 2, column 'run', 'a' is not a number"),
-        ("log.csv --time t", "line 302"),
+        ("log.csv --time t --replication none --by none", "line 302"),
+        ("log.csv log.csv", "given twice"),
+        ("log.csv --by kind", "No column is named 'kind'"),
+        ("log.csv --by wait", "1,200 different values"),
+        ("log.csv --every 5", "add --cycle"),
+        ('log.csv --measure "p95(stay)"', "no output or constant is named 'stay'"),
+        ('log.csv --measure "max(wait)"', "p99(wait)"),
         ("log.csv --warmup 5000", "leaves nothing"),
         ("log.csv --report log.csv", "would overwrite"),
         ("-", "standard input: It is empty"),

@@ -1,6 +1,8 @@
+import pandas as pd
 import pytest
 
-from sim_ss.files import read
+import sim_ss as ss
+from tests.files.reading import read
 
 
 @pytest.fixture
@@ -13,6 +15,19 @@ def saved(tmp_path):
         return read(path, columns, **roles)
 
     return read_saved
+
+
+@pytest.fixture
+def analyzed(tmp_path):
+    """The Results of a table or a text. With no warm-up, each value is a plain mean."""
+
+    def analyze(content, columns=(), time=None, replication=None, warmup=0, **choices):
+        path = tmp_path / "log.csv"
+        text = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
+        path.write_bytes(text.encode())
+        return ss.analyze(ss.ResultFile(path, columns, time, replication), warmup=warmup, **choices)
+
+    return analyze
 
 
 @pytest.fixture

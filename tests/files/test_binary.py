@@ -1,14 +1,16 @@
-"""Workbooks and NumPy arrays."""
+"""Workbooks, Parquet and NumPy arrays."""
 
 import io
 from datetime import datetime, time, timedelta
+from decimal import Decimal
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from sim_ss.errors import UsageError
-from sim_ss.files import workbook
+from sim_ss.files import parquet, workbook
 
 WAITS = [["wait"], [0.1], [1 / 3], [2]]
 
@@ -66,6 +68,43 @@ def test_a_workbook_clock(saved, times):
     assert outputs["n"][0].end == 90
 
 
+@pytest.mark.parametrize("side", [[None, "mean", 4.5], ["mean", 4.5]])
+@pytest.mark.parametrize("is_left", [False, True])
+def test_a_summary_beside_the_table_is_skipped(values, side, is_left):
+    waits = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]
+    rows = [[cell, *[None] * len(side)] for cell in ["wait", *waits]]
+    rows[1][1:] = rows[2][1:] = side
+    assert values(xlsx(data=[row[::-1] if is_left else row for row in rows])) == {"wait": waits}
+
+
+def test_parquet_keeps_its_types(saved):
+    frame = pd.DataFrame(
+        {
+            "when": pd.to_datetime([0, 0, 60, 60, 90, 90], unit="s", utc=True),
+            "resource": pd.Categorical(list("ababab")),
+            "stock": [Decimal("1.5"), Decimal(2), Decimal(3), None, Decimal(0), Decimal(0)],
+            "up": [True, None, False, True, True, True],
+            "path": [[1], [2], [], [1], [2], []],
+        },
+        index=[9, 4, 7, 1, 3, 2],
+    )
+    outputs, _ = saved(frame.to_parquet(), time="when")
+    assert {name: run.mean for name, (run,) in outputs.items()} == pytest.approx(
+        {
+            "stock[resource=a]": 2,
+            "stock[resource=b]": 2,
+            "up[resource=a]": 2 / 3,
+            "up[resource=b]": 1,
+        }
+    )
+
+
+def test_a_huge_parquet_file_is_refused(saved, monkeypatch):
+    monkeypatch.setattr(parquet, "MAX_CELLS", 5)
+    with pytest.raises(UsageError, match="over the limit"):
+        saved(pd.DataFrame(np.ones((3, 2))).to_parquet())
+
+
 def test_a_huge_workbook_is_refused(saved, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(UsageError, match="over the limit"):
@@ -103,6 +142,7 @@ def test_fields_are_columns(saved):
         (npy(np.ones((2, 2, 2))), r"shape \(2, 2, 2\)"),
         (npy([]), r"shape \(0,\)"),
         (npy([1j]), "complex"),
+        (pd.DataFrame({"a": [1.0]}).to_parquet()[:-9], "Parquet file is damaged"),
     ],
     ids=lambda case: case if isinstance(case, str) else "",
 )

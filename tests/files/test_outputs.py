@@ -68,7 +68,7 @@ def test_replications_may_be_interleaved_and_unequal(saved):
 
 
 def test_long_seeds_stay_apart(saved):
-    outputs, _ = saved(f"seed,x\n{2**70},1\n{2**70 + 1},2\n", replication="seed")
+    outputs, _ = saved(f"seed,x\n{2**70},1\n{2**70},3\n{2**70 + 1},2\n", replication="seed")
     assert len(outputs["x"]) == 2
 
 
@@ -80,12 +80,12 @@ def test_each_replication_has_its_own_clock(saved):
 
 
 @pytest.mark.parametrize("columns", [(), ("n",)])
-def test_a_forgotten_clock_or_run_is_pointed_out(saved, columns):
+def test_a_forgotten_run_is_found_and_a_clock_pointed_out(saved, columns):
     rows = "".join(f"{run},{t * 1.5},{t % 3}\n" for run in (1, 2) for t in range(40))
     outputs, notes = saved("Run,Time,n\n" + rows, *columns)
-    assert list(outputs) == ["n"]
-    assert "--replication 'Run'" in notes[0]
-    assert "--time 'Time'" in notes[1]
+    assert {name: len(runs) for name, runs in outputs.items()} == {"n": 2}
+    assert "'Run' tells 2 runs apart" in notes[0]
+    assert "--time Time" in notes[1]
 
 
 def test_a_measurement_named_time_is_an_output(values):

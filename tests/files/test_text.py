@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim_ss.errors import UsageError
-from sim_ss.files import read, source
+from sim_ss.files import source
+from tests.files.reading import read
 
 CLEAN = "wait,durée,desk\n1.5,7,a\n1234.25,3,b\n0.125,9,c\n"
 VALUES = {"wait": [1.5, 1234.25, 0.125], "durée": [7, 3, 9]}
@@ -63,6 +64,12 @@ FORMS = {
     "R": '"wait" "durée" "desk"\n"1" 1.5 7 "a"\n"2" 1234.25 3 "b"\n"3" 0.125 9 "c"\n',
     "savetxt": "# wait durée\n1.5e+00 7\n1.23425e+03 3\n1.25e-01 9\n",
     "total": CLEAN + "1235.875,19,Total\n",
+    "closing words": CLEAN + "\nFinished after 3 jobs\nBye\n",
+    "closing words after spaces": CLEAN.replace(",", " ")
+    + "Took 1.5 s on 4 cores\nNo errors seen\n",
+    "table of settings": "Bank\nseed,load,tills\n42,0.9,3\n" + CLEAN,
+    "units in cells": "wait,durée,desk\n1.5 min,7[kg],a\n1234.25 min,3[kg],b\n0.125min,9[kg],c\n",
+    "one byte in another encoding": CLEAN.replace("b\n", "ü\n").encode() + b"# caf\xe9\n",
 }
 
 
@@ -139,7 +146,13 @@ def test_small_tables(values, text, expected):
         ("", "empty"),
         ("\n \n", "empty"),
         ("a,b\n", "no rows of data below 'a,b'"),
-        ("wait\n5min\n7min\n", "No column of numbers"),
+        ("wait\nlong\nshort\n", "No column of numbers"),
+        ("wait\n5min\n7min\n2h\n", "line 4.*unit of the other numbers"),
+        ("wait\n5\n7 min\n2\n", "line 3.*unit of the other numbers"),
+        ("desk,wait\na,1\nb,2\nc,oops\n", "line 4.*not a number"),
+        ("a,b\n1,2\nerror,failed\n3,4\n5,6\n", "line 3.*not a number"),
+        ("version 2\nrun A\nvector 4 net.sink delay ETV\n4 1 0.5 2.5\n4 2 0.7 1.5\n", "OMNeT"),
+        ('"[run number]","1","2"\n\n"[all run data]","n","n"\n,"4","5"\n', "Table output"),
         ('{"wait": [1, 2]}', "JSON"),
         (bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0", r"\.xls"),

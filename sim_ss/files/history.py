@@ -1,0 +1,213 @@
+"""Which run each row is of, and when it was written."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sim_ss import shell
+from sim_ss.errors import UsageError
+from sim_ss.files.cells import Kind
+from sim_ss.files.clock import seconds_in
+from sim_ss.files.columns import Columns
+from sim_ss.files.labels import MOST_LABELS, Codes, by_cell, count_of, crossed, refines, stretches
+from sim_ss.files.result_file import NONE, ResultFile
+from sim_ss.files.senses import Sense, is_id
+from sim_ss.files.table import plain
+from sim_ss.series import Array
+
+_SIMMER = {"resource", "time", "server", "queue", "capacity"}  # its monitor of resources
+_FEWEST_ROWS = 8  # of a run that is seen only by its clock
+_EARLY = 0.25  # of the way that a clock has come, to within which it goes back for a new run
+_EVEN = 0.9  # the share of like steps in a column that counts the rows
+
+
+class History:
+    def __init__(self, columns: Columns, file: ResultFile, taken: Collection[int]) -> None:
+        """The `taken` columns have been given another job."""
+        self._columns, self._table = columns, columns.table
+        self._guesses = not self._table.is_none(file.replication)
+        self.time = None if file.time is None else self._table.find(file.time)
+        """The clock, if values are levels."""
+        self.label = None
+        """The column that tells runs apart."""
+        if self._guesses and file.replication is not None:
+            self.label = self._table.find(file.replication)
+        given = [column for column in (self.time, self.label) if column is not None]
+        if len({*given, *taken}) < len(given) + len(taken):
+            raise UsageError(
+                "--column, --time, --replication and --by must name different columns."
+            )
+        free = [column for column in columns.all if column not in (*given, *taken)]
+        self._is_guessed = self.label is None
+        if self._guesses and self.label is None:
+            self.label = self._run_column(free)
+        if self.time is None and set(map(plain, self._table.header)) >= _SIMMER:
+            self.time = self._table.find("time")
+            self._table.notes.append("As in simmer's monitor, each row holds until the next.")
+        self.clock = self._clock_column(free) if self.time is None else self.time
+        """Any column that tells the order of the rows."""
+        self.has_runs = self.label is not None or self._table.runs is not None
+        self.runs = self._given_runs()
+        self.has_stray_restarts = False
+        """Whether the clock starts again inside the runs that a column names."""
+        self.rounds: Codes | None = None
+        """With no clock, if those runs come again in long blocks: each row's time round."""
+
+    def times(self) -> Array:
+        """Of each row, or an error that names one without."""
+        columns, column = self._columns, self.clock
+        assert column is not None
+        is_text = columns.kind(column) is Kind.TEXT
+        times = seconds_in(self._table, column) if is_text else columns.numbers(column)
+        if (missing := np.isnan(times)).any():
+            problem = "is no time. Give every row its time."
+            raise self._table.error(int(missing.argmax()), column, problem)
+        return times
+
+    def restarts(self, cells: Codes) -> NDArray[np.bool_]:
+        """The rows at which the clock starts again, each among those of its own cell."""
+        found = np.zeros(len(cells), bool)
+        times = None if self.clock is None else self._columns.legible(self.clock)
+        if times is not None:
+            order = by_cell(cells)
+            order = order[np.isfinite(times[order])]
+            found[order[_restarts(times[order], np.diff(cells[order]) == 0)]] = True
+        return found
+
+    def settle(self, systems: Codes) -> None:
+        """Find the runs that only the clock shows, now that the file's `systems` are known."""
+        cells = crossed(self.runs, systems)
+        restarts = self.restarts(cells) if self._guesses else np.zeros(1, bool)
+        if restarts.any() and self.label is not None:
+            self.has_stray_restarts = True
+        elif restarts.any() and self.clock is not None:
+            order, laps = by_cell(cells), np.zeros(len(cells), np.intp)
+            counts, sizes = np.cumsum(restarts[order]), np.bincount(cells)
+            laps[order] = counts - np.repeat(counts[np.cumsum(sizes) - sizes], sizes)
+            self.runs, self.has_runs = crossed(self.runs, laps), True
+            self._table.notes.append(
+                f"{self._columns.name(self.clock)!r} starts again, first at "
+                f"{self._table.place(int(restarts.argmax()))}, so the rows were read as "
+                f"{count_of(self.runs):,} runs. If they are one run, add --replication {NONE}."
+            )
+        elif self._table.header_again and self.label is None and not systems.any():
+            raise UsageError(
+                f"At {self._table.header_again}, the header comes again. If a new run starts "
+                "there, add a column that numbers the runs. If not, remove the line."
+            )
+        if self.label is not None and self.clock is None:
+            self.rounds = _rounds(self.runs, systems)
+        if self.label is not None and self._is_guessed:
+            self._table.notes.append(
+                f"{self._columns.name(self.label)!r} tells {count_of(self.runs):,} runs apart. "
+                f"If it doesn't, add --replication {NONE}."
+            )
+
+    def hint(self) -> list[str]:
+        """A note on a clock that is not used. To ignore one can mislead."""
+        clock = self.clock
+        if clock is None or clock == self.time or self._columns.sense(clock) is not Sense.CLOCK:
+            return []
+        name = self._columns.name(clock)
+        return [
+            f"The column {name!r} was left out, and every row counts equally. If each row is a "
+            "level that holds until the next, like a queue's length, add "
+            f"{shell.joined(['--time', name])}."
+        ]
+
+    def _run_column(self, free: list[int]) -> int | None:
+        columns = self._columns
+        named = [
+            column
+            for column in columns.having(Sense.RUN)
+            if column in free and (columns.is_whole(column) or columns.kind(column) is Kind.TEXT)
+        ]
+        named = [column for column in named if 1 < len(columns.labels(column)) <= MOST_LABELS]
+        if self._table.runs is not None:
+            named = [c for c in named if refines(columns.labels(c).codes, self._table.runs)]
+        # Each customer may have a seed, so that name comes last.
+        return max(
+            named,
+            key=lambda c: ("seed" not in plain(columns.name(c)), len(columns.labels(c))),
+            default=None,
+        )
+
+    def _given_runs(self) -> Codes:
+        table = self._table
+        runs = np.zeros(len(table.cells), np.intp) if table.runs is None else table.runs
+        if self.label is None:
+            return runs
+        labels = self._columns.labels(self.label)
+        if len(labels) > MOST_LABELS:
+            raise UsageError(
+                f"The column {table.name(self.label)!r} has {len(labels):,} different values, over "
+                f"the limit of {MOST_LABELS:,} replications. Name the one that numbers runs."
+            )
+        if labels.blank is not None:
+            row = int((labels.codes == labels.blank).argmax())
+            raise table.error(row, self.label, "names no replication. Give every row its run.")
+        return crossed(runs, labels.codes)
+
+    def _clock_column(self, free: list[int]) -> int | None:
+        columns = self._columns
+        clocks = columns.having(Sense.CLOCK, Sense.COUNTER, Sense.STAMP)
+        if not columns.having(Sense.CALENDAR):  # or they may count within each day
+            clocks += [c for c in columns.having(Sense.ENTITY) if columns.is_whole(c)]
+            clocks += [c for c in free if counts_rows(columns, c)]
+        # A duration such as 0:05:12 is a clock only by its name.
+        clocks = [c for c in clocks if columns.sense(c) is Sense.CLOCK or not columns.is_span(c)]
+        return next((c for c in clocks if c in free and c != self.label and columns.rises(c)), None)
+
+
+def counts_rows(columns: Columns, column: int) -> bool:
+    """Whether it goes up in even steps, and perhaps starts again, or is pandas' or R's index."""
+    header = columns.table.header
+    if columns.table.cells[column].dtype.kind not in "iuf":
+        return False
+    if column == 0 and any(header) and header[0] in ("", "Unnamed: 0"):
+        return columns.is_whole(column)
+    values = columns.legible(column)
+    if values is None or len(values) <= 3 or not columns.rises(column):
+        return False
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values)
+    is_first = (column == 0 and len(values) >= _FEWEST_ROWS) or is_id(header[column])
+    step = steps[0] if is_first else 1  # elsewhere an even rise may be what was measured
+    is_even = np.isclose(steps, step) & (step > 0)
+    return bool((is_even | (values[1:] == values[0])).all() and is_even.mean() > _EVEN)
+
+
+def _rounds(runs: Codes, systems: Codes) -> Codes | None:
+    order = by_cell(systems)
+    cells = crossed(runs, systems)[order]
+    lengths = stretches(cells)
+    if len(lengths) == count_of(cells) or lengths.min() < _FEWEST_ROWS:
+        return None
+    blocks, rounds = cells[np.cumsum(lengths) - 1], np.zeros(len(runs), np.intp)
+    rounds[order] = np.repeat(pd.Series(blocks).groupby(blocks).cumcount().to_numpy(), lengths)
+    return rounds
+
+
+def _restarts(times: Array, goes_on: NDArray[np.bool_]) -> Codes:
+    """Where a clock goes back to its start. `goes_on` is False between one cell and the next."""
+    falls = np.flatnonzero((times[1:] < times[:-1]) & goes_on) + 1
+    if not len(falls):
+        return falls
+    times = times - times.min()
+    found: Codes = falls[times[falls] <= _EARLY * times[falls - 1]]
+    if len(found) < len(falls):
+        # Rows out of order fall too, but early in a run, or only for a row or two.
+        found = found[times[found - 1] > _EARLY * times.max()]
+        next_rows = np.minimum(found[:, None] + np.arange(_FEWEST_ROWS), len(times) - 1)
+        last_rows = np.maximum(found[:, None] - np.arange(1, _FEWEST_ROWS + 1), 0)
+        after, before = (np.median(times[rows], axis=1) for rows in (next_rows, last_rows))
+        found = found[after <= 2 * _EARLY * before]
+    edges = np.unique(np.concatenate(([0, len(times)], found, np.flatnonzero(~goes_on) + 1)))
+    at = np.searchsorted(edges, found)
+    if len(found) and np.median(np.diff(edges)) < _FEWEST_ROWS:
+        return found[:0]
+    # Ciw lists first those who are still there at the end, and they are no run.
+    lows = np.minimum.reduceat(times, edges[:-1])
+    return np.asarray(found[lows[at - 1] <= _EARLY * times[found - 1]])

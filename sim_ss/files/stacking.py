@@ -1,0 +1,93 @@
+"""From one file or several to one Table of data."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+
+from sim_ss.errors import UsageError
+from sim_ss.files.result_file import NONE, ResultFile, name_of
+from sim_ss.files.source import load
+from sim_ss.files.summaries import drop_repeated_headers, drop_summaries
+from sim_ss.files.table import Table, listing, plain
+
+_MOST_NOTES = 6  # on how single files were read, which mostly say the same
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from None
+
+
+def table_of(file: ResultFile) -> Table:
+    given = (*file.columns, file.time, file.replication)
+    wanted = [name for name in given if name not in (None, NONE)]
+    tables = {name_of(path): _data_in(path, list(map(str, wanted))) for path in file.paths()}
+    return _stacked(tables) if len(tables) > 1 else tables.popitem()[1]
+
+
+def _data_in(path: str, wanted: Sequence[str]) -> Table:
+    with blaming(name_of(path)):
+        table = load(path, wanted)
+        drop_repeated_headers(table)
+        drop_summaries(table)
+        if table.cells.empty:
+            raise UsageError(
+                "There are no rows of data. Check that the simulator wrote its results."
+            )
+    return table
+
+
+def _stacked(tables: dict[str, Table]) -> Table:
+    """Each file is a run, or holds runs of its own."""
+    names, parts = list(tables), list(tables.values())
+    first, wanted = parts[0], _names(parts[0])
+    frames, runs, count = [], [], 0
+    for name, table in tables.items():
+        own = _names(table)
+        if sorted(own) != sorted(wanted):
+            raise UsageError(
+                f"Several files are read as runs of one system, but {names[0]} has the columns "
+                f"{_listed(first)}, and {name} has {_listed(table)}. Analyze them one at a time."
+            )
+        frames.append(table.cells[[own[key] for key in wanted]].set_axis(range(len(own)), axis=1))
+        runs.append(count + (np.zeros(len(table.cells), int) if table.runs is None else table.runs))
+        count = runs[-1].max() + 1
+    starts = np.cumsum([0, *map(len, frames)])
+
+    def locate(row: int) -> str:
+        at = int(np.searchsorted(starts, row, side="right")) - 1
+        return f"{parts[at].place(row - starts[at])} of {names[at]}"
+
+    sources: dict[str, list[str]] = {}
+    for name, table in tables.items():
+        for note in table.notes:
+            sources.setdefault(note, []).append(name)
+    notes = [f"In {listing(where, 2)}: {note}" for note, where in sources.items()]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES:,} more such notes are left out."]
+    marks = {table.decimal for table in parts} - {None}
+    again = [f"{t.header_again} of {name}" for name, t in tables.items() if t.header_again]
+    return Table(
+        [first.header[column] for column in wanted.values()],
+        pd.concat(frames, ignore_index=True),
+        locate,
+        [f"The {len(parts):,} files were read as runs of one system.", *notes],
+        marks.pop() if len(marks) == 1 else None,
+        np.concatenate(runs),
+        next(iter(again), None),
+    )
+
+
+def _names(table: Table) -> dict[str, int]:
+    """The columns by their plain names, but for the empty one after a last separator."""
+    used = (c for c, name in enumerate(table.header) if name or table.cells[c].notna().any())
+    return {plain(table.name(column)): column for column in used}
+
+
+def _listed(table: Table) -> str:
+    return listing([repr(table.name(column)) for column in _names(table).values()])
