@@ -18,7 +18,7 @@ from sim_ss.estimation.sample import Sample
 from sim_ss.files.outputs import Output, Outputs
 from sim_ss.files.result_file import ResultFile
 from sim_ss.files.stacking import blaming, table_of
-from sim_ss.files.survey import Survey
+from sim_ss.files.survey import surveyed
 from sim_ss.files.table import Table
 from sim_ss.measures.terms import Name
 from sim_ss.recording import Recording
@@ -95,7 +95,7 @@ def sample_of(table: Table, file: ResultFile, analysis: Analysis) -> FileSample:
     if selection.every and not selection.cycle:
         raise UsageError("A long run is folded on a cycle, such as a day: add --cycle to --every.")
     with blaming(file.name):
-        survey = Survey(table, file, selection)
+        survey = surveyed(table, file, selection)
         outputs = Outputs(survey, selection.cycle)
         splits = survey.groups.splits()
         by = [table.name(column) for split in splits for column in split.columns]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sim_ss.files.cells import Kind
 from sim_ss.files.columns import Columns
+from sim_ss.files.evidence import differ
 from sim_ss.files.history import History
 from sim_ss.files.labels import Codes, count_of, crossed, refines
 from sim_ss.files.senses import Sense, is_id
@@ -28,14 +29,20 @@ class EventLog:
     """The columns that say what happened. The first says the most."""
 
     @classmethod
-    def find(cls, columns: Columns, history: History, taken: Collection[int]) -> "EventLog | None":
+    def find(
+        cls, columns: Columns, history: History, taken: Collection[int], asked: Collection[str]
+    ) -> "EventLog | None":
+        """`asked` are the names in the measures."""
         if history.clock is None or columns.sense(history.clock) is Sense.ENTITY:
             return None
         others = [c for c in columns.all if plain(columns.name(c)) in _OTHER_NAMES]
         events = [
             column
             for column in columns.having(Sense.EVENT) or others
-            if columns.kind(column) is Kind.TEXT and 1 < len(columns.labels(column)) <= _MOST_KINDS
+            if columns.kind(column) is Kind.TEXT
+            and column not in taken
+            and columns.repeats(column)
+            and 1 < len(columns.labels(column)) <= _MOST_KINDS
         ]
         ids = [c for c in columns.having(Sense.CODE) if is_id(columns.name(c))]
         names = [c for c in columns.all if plain(columns.name(c)) == "name"]
@@ -43,7 +50,16 @@ class EventLog:
         entity = next((c for c in entities if _recurs(columns, c)), None) if events else None
         if entity is None:
             return None
-        return cls(entity, tuple(sorted(events, key=lambda c: -len(columns.labels(c)))))
+        log = cls(entity, tuple(sorted(events, key=lambda c: -len(columns.labels(c)))))
+        is_asked = set(map(plain, asked)) & set(map(plain, _kinds(log, columns)[1]))
+        return log if is_asked or not log._splits_others(columns) else None
+
+    def _splits_others(self, columns: Columns) -> bool:
+        """Then its rows are records of stages, each with a wait or the like of its own."""
+        others = (c for c in columns.having(Sense.UNKNOWN) if not columns.rises(c))
+        numbers = (values for c in others if (values := columns.legible(c)) is not None)
+        kinds = columns.labels(self.events[0]).codes
+        return any(differ(values, kinds, np.zeros_like(kinds)) for values in numbers)
 
 
 class Journeys:

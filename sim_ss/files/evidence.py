@@ -19,6 +19,7 @@ _ROUNDING = 1e-10  # of a mean, by which a constant's may vary
 _MOST_CODES = 12  # that are told from counts by their looks alone
 _COMMON = 0.02  # the share of the rows that each of them has, as a count's largest values don't
 _UNRELATED = 0.2  # the most correlation of one with the next, which a queue's length far exceeds
+_ERRORS = 3  # standard errors, beyond which a correlation is no chance
 _PLAINLY = 1.5  # times as large, for one jump against another
 
 
@@ -78,7 +79,21 @@ def are_own_levels(codes: Codes, levels: list[Array], cells: Codes) -> bool | No
     jumps = [(_jump(level[:_ROWS], own), _jump(level[:_ROWS], cells)) for level in levels]
     if any(0 < _PLAINLY * apart < together for apart, together in jumps):
         return True
-    return False if any(_PLAINLY * together < apart for apart, together in jumps) else None
+    if any(_PLAINLY * together < apart for apart, together in jumps):
+        return False
+    # A label under which nothing ever changes, such as "idle", only describes the level.
+    counts = [pd.Series(level[:_ROWS]).groupby(codes[:_ROWS]).nunique() for level in levels]
+    is_stray = pd.Series(codes[:_ROWS]).value_counts().sort_index() < FEWEST_ROWS
+    return None if counts and ((np.max(counts, axis=0) > 1) | is_stray).all() else False
+
+
+def are_related(values: Array, cells: Codes) -> bool:
+    """Whether each value is like the one before it in its cell, as those of two runs are not."""
+    order = by_cell(cells)
+    known = pd.Series(values[order]).dropna()
+    centred = (known - known.groupby(cells[order][known.index]).transform("mean")).to_numpy()
+    limit = _ERRORS / np.sqrt(max(len(centred), 1))
+    return bool(centred[1:] @ centred[:-1] > limit * (centred @ centred))
 
 
 def differ(values: Array, codes: Codes, cells: Codes) -> bool:

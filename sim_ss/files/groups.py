@@ -13,7 +13,7 @@ from sim_ss.files.evidence import FEWEST_ROWS
 from sim_ss.files.history import History, counts_rows
 from sim_ss.files.labels import Codes, count_of, crossed, refines, stretches
 from sim_ss.files.result_file import NONE
-from sim_ss.files.senses import Sense, is_bare_value, is_id, may_name_codes
+from sim_ss.files.senses import LABELS, Sense, is_bare_value, is_id, may_name_codes
 from sim_ss.files.summaries import is_summary
 from sim_ss.files.table import listing
 from sim_ss.series import Array
@@ -23,8 +23,17 @@ _MOST_CLASSES = 24  # that are given unasked
 _CROWD = 20  # rows for each of very many labels, below which those are ids
 
 _SYSTEMS = (Sense.SCENARIO, Sense.METRIC)
-_NAMED = (*_SYSTEMS, Sense.PLACE, Sense.CLASS, Sense.CODE, Sense.EVENT)
-_ORDER = (*_NAMED, Sense.RUN, Sense.UNKNOWN, Sense.STAMP, Sense.ENTITY, Sense.TAG)
+# Of two columns that say the same, the earlier in this order names the groups.
+_ORDER = (
+    *LABELS,
+    Sense.CODE,
+    Sense.EVENT,
+    Sense.RUN,
+    Sense.UNKNOWN,
+    Sense.STAMP,
+    Sense.ENTITY,
+    Sense.TAG,
+)
 
 
 @dataclass(frozen=True)
@@ -94,7 +103,7 @@ class Groups:
             if sense in (Sense.CLASS, Sense.TAG) and not (is_bare or is_stacked):
                 self.classes.append(column)
             elif is_stacked or any(evidence.differ(v, codes, cells) for v in outputs.values()):
-                if sense is Sense.PLACE or is_bare:
+                if is_bare:
                     self._keep_apart(column)
                 else:
                     self._add(column, self.unclear)
@@ -149,7 +158,9 @@ class Groups:
             return False
         if sense is Sense.SCENARIO or (is_text and sense in (*_SYSTEMS, Sense.PLACE)):
             return len(columns.labels(column)) > 1
-        if not columns.repeats(column) or counts_rows(columns, column):
+        if not columns.repeats(column):
+            return False
+        if counts_rows(columns, column) and not self._share_times(column, self._runs):
             return False
         is_code = sense not in (Sense.UNKNOWN, Sense.STAMP) and columns.is_whole(column)
         if not (is_text or is_code) and columns.sample(column).nunique() > MOST_GROUPS:
@@ -194,7 +205,9 @@ class Groups:
         labels, cells = columns.labels(column), crossed(self._runs, self.systems)
         if not refines(labels.codes, self.systems):
             return False
-        if columns.sense(column) in _SYSTEMS or any(map(is_summary, labels.names)):
+        # Over time, a place may be only where the last change to one level happened.
+        is_place = columns.sense(column) is Sense.PLACE and history.time is None
+        if is_place or columns.sense(column) in _SYSTEMS or any(map(is_summary, labels.names)):
             return True
         if not refines(labels.codes, cells):  # a setting, if some runs share one
             is_shared = count_of(self._cells([column])) < count_of(cells)

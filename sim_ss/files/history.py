@@ -13,13 +13,14 @@ from sim_ss.files.clock import seconds_in
 from sim_ss.files.columns import Columns
 from sim_ss.files.labels import MOST_LABELS, Codes, by_cell, count_of, crossed, refines, stretches
 from sim_ss.files.result_file import NONE, ResultFile
-from sim_ss.files.senses import Sense, is_id
+from sim_ss.files.senses import LABELS, Sense, is_id
 from sim_ss.files.table import plain
 from sim_ss.series import Array
 
 _SIMMER = {"resource", "time", "server", "queue", "capacity"}  # its monitor of resources
 _FEWEST_ROWS = 8  # of a run that is seen only by its clock
 _EARLY = 0.25  # of the way that a clock has come, to within which it goes back for a new run
+_LATE = 23  # o'clock
 _EVEN = 0.9  # the share of like steps in a column that counts the rows
 
 
@@ -40,7 +41,7 @@ class History:
                 "--column, --time, --replication and --by must name different columns."
             )
         free = [column for column in columns.all if column not in (*given, *taken)]
-        self._is_guessed = self.label is None
+        self.is_guessed = self.label is None
         if self._guesses and self.label is None:
             self.label = self._run_column(free)
         if self.time is None and set(map(plain, self._table.header)) >= _SIMMER:
@@ -70,7 +71,7 @@ class History:
         """The rows at which the clock starts again, each among those of its own cell."""
         found = np.zeros(len(cells), bool)
         times = None if self.clock is None else self._columns.legible(self.clock)
-        if times is not None:
+        if times is not None and not self._is_time_of_day(times):
             order = by_cell(cells)
             order = order[np.isfinite(times[order])]
             found[order[_restarts(times[order], np.diff(cells[order]) == 0)]] = True
@@ -99,7 +100,7 @@ class History:
             )
         if self.label is not None and self.clock is None:
             self.rounds = _rounds(self.runs, systems)
-        if self.label is not None and self._is_guessed:
+        if self.label is not None and self.is_guessed:
             self._table.notes.append(
                 f"{self._columns.name(self.label)!r} tells {count_of(self.runs):,} runs apart. "
                 f"If it doesn't, add --replication {NONE}."
@@ -117,6 +118,11 @@ class History:
             f"{shell.joined(['--time', name])}."
         ]
 
+    def _is_time_of_day(self, times: Array) -> bool:
+        """Then it starts again each midnight, and the run goes on."""
+        is_span = self.clock is not None and self._columns.is_span(self.clock)
+        return is_span and bool(_LATE <= np.nanmax(times) / 3600 < 24)
+
     def _run_column(self, free: list[int]) -> int | None:
         columns = self._columns
         named = [
@@ -125,6 +131,7 @@ class History:
             if column in free and (columns.is_whole(column) or columns.kind(column) is Kind.TEXT)
         ]
         named = [column for column in named if 1 < len(columns.labels(column)) <= MOST_LABELS]
+        named = named or [column for column in free if self._is_iteration(column)]
         if self._table.runs is not None:
             named = [c for c in named if refines(columns.labels(c).codes, self._table.runs)]
         # Each customer may have a seed, so that name comes last.
@@ -133,6 +140,17 @@ class History:
             key=lambda c: ("seed" not in plain(columns.name(c)), len(columns.labels(c))),
             default=None,
         )
+
+    def _is_iteration(self, column: int) -> bool:
+        """One with many rows is a run, unless those are the agents of one step."""
+        columns = self._columns
+        names = [plain(name) for name in self._table.header]
+        if names[column] not in ("iteration", "iter") or any("agent" in name for name in names):
+            return False
+        if not columns.repeats(column):
+            return False
+        labels = columns.labels(column)
+        return len(labels) > 1 and stretches(labels.codes).min() >= _FEWEST_ROWS
 
     def _given_runs(self) -> Codes:
         table = self._table
@@ -164,7 +182,7 @@ class History:
 def counts_rows(columns: Columns, column: int) -> bool:
     """Whether it goes up in even steps, and perhaps starts again, or is pandas' or R's index."""
     header = columns.table.header
-    if columns.table.cells[column].dtype.kind not in "iuf":
+    if columns.table.cells[column].dtype.kind not in "iuf" or columns.sense(column) in LABELS:
         return False
     if column == 0 and any(header) and header[0] in ("", "Unnamed: 0"):
         return columns.is_whole(column)
@@ -173,8 +191,9 @@ def counts_rows(columns: Columns, column: int) -> bool:
         return False
     with np.errstate(invalid="ignore"):
         steps = np.diff(values)
-    is_first = (column == 0 and len(values) >= _FEWEST_ROWS) or is_id(header[column])
-    step = steps[0] if is_first else 1  # elsewhere an even rise may be what was measured
+    # In other columns an even rise may be what was measured, as when a backlog grows.
+    is_clock = column == 0 or is_id(header[column]) or (steps < 0).any()
+    step = steps[0] if is_clock and len(values) >= _FEWEST_ROWS else 1
     is_even = np.isclose(steps, step) & (step > 0)
     return bool((is_even | (values[1:] == values[0])).all() and is_even.mean() > _EVEN)
 

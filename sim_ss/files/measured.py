@@ -10,7 +10,7 @@ from sim_ss.files.columns import Columns
 from sim_ss.files.evidence import is_fixed_in_runs
 from sim_ss.files.history import History, counts_rows
 from sim_ss.files.labels import Codes
-from sim_ss.files.senses import Sense, is_id
+from sim_ss.files.senses import LABELS, Sense, is_id
 from sim_ss.files.table import listing
 from sim_ss.measures.fields import why_left_out
 from sim_ss.series import Series
@@ -18,7 +18,7 @@ from sim_ss.series import Series
 _FEWEST_ROWS = 20  # from which a column's rise is no chance
 _MOST_LIMITS = 10  # different finite values beside Inf, as for the room in each queue
 _KINDS = {Kind.MOMENT: "times", Kind.TEXT: "text", Kind.EMPTY: "empty"}
-_CODES = (Sense.SCENARIO, Sense.PLACE, Sense.CLASS, Sense.EVENT, Sense.TAG, Sense.CODE)
+_CODES = (*LABELS, Sense.EVENT, Sense.TAG, Sense.CODE)
 
 
 def measured(
@@ -77,7 +77,7 @@ def _why_not(columns: Columns, history: History, column: int, one_run: Codes) ->
         return "row numbers" if is_whole else "a clock"
     # Over time, a machine's number may well be its state.
     is_state = history.time is not None and sense in (Sense.PLACE, Sense.CODE)
-    if sense in _CODES and is_whole and not is_state and columns.repeats(column):
+    if sense in _CODES and is_whole and not is_state and (rises or columns.repeats(column)):
         return "a code"
     run = values[one_run][np.isfinite(values[one_run])]
     if not rises or len(run) < _FEWEST_ROWS or (sense is not Sense.STAMP and column):

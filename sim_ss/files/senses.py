@@ -28,10 +28,13 @@ class Sense(Enum):
     UNKNOWN = auto()
 
 
+LABELS = (Sense.SCENARIO, Sense.METRIC, Sense.PLACE, Sense.CLASS)
+"""Those that surely tell groups apart."""
+
 _RUN = (
     r"(sim(ulation)?|model|random|rng)?(run|rep|repl|replica|replication|replicate|repetition|seed"
     r"|trial|reali[sz]ation)(id|no|nr|num|number|idx|index)?|(sim|simulation|episode)(id|no|nr|number)"
-    r"|simulation|episode"
+    r"|sim|simulation|episode"
 )
 _CLOCK = r"t|(sim(ulation|ulated)?|env|event|current|model)?(time|clock|now)|timestamp|datetime|ts"
 _COUNTER = r"(time)?(steps?|ticks?)|iter|iteration|generation|frame"
@@ -46,7 +49,7 @@ _ENTITY = (
     r"|vehicle|car|passenger|request|task|user|who"
 )
 # For each sense: the words that make even numbers labels, and those that tell of words only.
-_LABELS = {
+_WORDS = {
     Sense.SCENARIO: (r"scenario|config|configuration|variant|alternative|policy|strategy", ""),
     Sense.METRIC: (
         r"metric|variable|kpi|vector",
@@ -121,7 +124,7 @@ def _of_label(words: list[str], is_label: bool) -> Sense | None:
         return None
     # A machine's type is a place, but its state is not.
     heads = words[-2:] if has_word(words[-1:], "type|kind") else words[-1:]
-    for sense, (of_codes, of_words) in _LABELS.items():
+    for sense, (of_codes, of_words) in _WORDS.items():
         if has_word(heads, rf"({of_codes})(id)?") or (is_label and has_word(heads, of_words)):
             return sense
     return None

@@ -65,29 +65,32 @@ def _labelled(table: Table) -> Mask:
 
 def _unlabelled(table: Table) -> Mask:
     """By its values, which sum up the rows above."""
-    rows = np.zeros(len(table.cells), bool)
     keys = [column for column, name in enumerate(table.header) if _is_key(name)]
     others = [column for column in range(len(table.header)) if column not in keys]
     for key in keys:
-        is_blank = table.cells[key].isna().to_numpy()
-        edges = np.flatnonzero(np.diff(is_blank, prepend=False, append=False))
-        if not 0 < len(edges) <= 2 * _MOST_BLOCKS:
-            continue
-        columns, top = _numbers(table, others), 0
-        for start, stop in edges.reshape(-1, 2):
-            is_short = stop - start <= min(_LAST_ROWS, start - top)
-            if is_short and any(
-                _sums_up(values[row], values[top:start], is_marked=True)
-                for values in columns
-                for row in range(start, stop)
-            ):
-                rows[start:stop], top = True, stop
+        is_blank: Mask = table.cells[key].isna().to_numpy()
+        if is_blank[-1] and _are_summaries(is_blank, table, others):
+            return is_blank
+    rows = np.zeros(len(table.cells), bool)
     columns = _numbers(table, [c for c in others if table.cells[c].dtype.kind in "iuf"])
     for start in (len(rows) - 2, len(rows) - 1):  # a mean, perhaps with its spread below it
         if start >= _FEWEST_ROWS and not rows.any():
             telling = [v for v in columns if not np.isnan(v[start]) and _varies(v[:start])]
             rows[start:] = bool(telling) and all(_sums_up(v[start], v[:start]) for v in telling)
     return rows
+
+
+def _are_summaries(is_blank: Mask, table: Table, others: list[int]) -> bool:
+    """Whether each block of rows with no run or id sums up the rows since the one before."""
+    starts, stops = np.flatnonzero(np.diff(is_blank, prepend=False, append=False)).reshape(-1, 2).T
+    tops = np.append(0, stops[:-1])
+    if len(starts) > _MOST_BLOCKS or (stops - starts > np.minimum(starts - tops, _LAST_ROWS)).any():
+        return False
+    columns = _numbers(table, others)
+    return all(
+        any(_sums_up(x, v[top:start], is_marked=True) for v in columns for x in v[start:stop])
+        for top, start, stop in zip(tops, starts, stops, strict=True)
+    )
 
 
 def _is_key(name: str) -> bool:

@@ -1,21 +1,40 @@
 """What each column of a table is for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from sim_ss import shell
 from sim_ss.files.columns import Columns
 from sim_ss.files.events import EventLog, Journeys
+from sim_ss.files.evidence import are_related
 from sim_ss.files.groups import Groups
 from sim_ss.files.history import History
 from sim_ss.files.labels import Codes, count_of, crossed
 from sim_ss.files.measured import described, measured, nothing_measured
 from sim_ss.files.quantities import Quantity, of_column, with_parts
-from sim_ss.files.result_file import ResultFile
+from sim_ss.files.result_file import NONE, ResultFile
+from sim_ss.files.running_means import are_running_means
 from sim_ss.files.senses import Sense
 from sim_ss.files.table import Table, counted, listing
 from sim_ss.measures.selection import Selection
-from sim_ss.series import Array
+from sim_ss.measures.terms import names_in
+from sim_ss.series import Array, Series
+
+
+def surveyed(table: Table, file: ResultFile, selection: Selection) -> "Survey":
+    notes = [*table.notes]
+    survey = Survey(table, file, selection)
+    if (label := survey.history.label) is None or not survey.is_one_series():
+        return survey
+    name = table.name(label)
+    table.notes[:] = [
+        *notes,
+        f"Each row is like the one before it, so the rows were read as one run. If they are "
+        f"independent runs, add {shell.joined(['--replication', name])}.",
+    ]
+    return Survey(table, replace(file, replication=NONE), selection)
 
 
 class Survey:
@@ -29,39 +48,48 @@ class Survey:
         chosen = _found(table, file.columns)
         self.history = history = History(self.columns, file, [*by, *chosen])
         taken = [*by, *chosen, history.time, history.label]
-        self._log = None if chosen else EventLog.find(self.columns, history, by)
+        self._log = (
+            None if chosen else EventLog.find(self.columns, history, by, selection.mentioned)
+        )
         taken += [self._log.entity, *self._log.events] if self._log else []
         free = [column for column in self.columns.all if column not in taken]
         labels = [column for column in free if self.guesses and not self._is_of_event(column)]
         self.groups = Groups(self.columns, history, by, labels, bool(chosen or self._log))
         history.settle(self.groups.systems)
-        self._cells = crossed(history.runs, self.groups.systems)
-        self.has_one_row_a_run = history.has_runs and count_of(self._cells) == len(self._cells)
+        cells = crossed(history.runs, self.groups.systems)
+        self.has_one_row_a_run = history.has_runs and count_of(cells) == len(cells)
 
-        free = [column for column in free if column not in self.groups.taken]
-        open_labels = self.groups.taken
-        one_run = np.flatnonzero(self._cells == np.bincount(self._cells).argmax())
-        left_out: dict[int, str] = {}
+        labels, left_out = self.groups.taken, dict[int, str]()
         if not chosen:
+            free = [column for column in free if column not in labels]
+            one_run = np.flatnonzero(cells == np.bincount(cells).argmax())
             chosen, left_out = measured(self.columns, history, free, one_run, bool(self._log))
         self.quantities = self._quantities(chosen, selection)
         if not self.quantities:
             raise nothing_measured(self.columns, left_out)
         self.groups.settle(self._telling(selection))
-
-        used = {column for split in self.groups.splits() for column in split.columns}
-        left_out |= {column: "a label" for column in open_labels if column not in used}
         hints = history.hint() if chosen and not self.has_one_row_a_run else []
-        told = [*table.settings, *[history.clock] * len(hints)]
-        left_out = {column: left_out[column] for column in sorted(left_out) if column not in told}
         table.notes += self.groups.notes() + hints
-        if left_out and not file.columns:
-            table.notes.append(f"Columns left out: {described(self.columns, left_out)}.")
+        if not file.columns:
+            told = [*table.settings, *[history.clock] * len(hints)]
+            self._note_left_out(left_out | dict.fromkeys(labels, "a label"), told)
+
+    def is_one_series(self) -> bool:
+        """Whether what was taken for a run's number, such as "trial", only counts the rows."""
+        if not (self.has_one_row_a_run and self.history.is_guessed):
+            return False
+        labels = (self.columns.labels(column).codes for column in self.groups.taken)
+        cells = crossed(self.groups.systems, *labels)
+        return any(
+            are_related(quantity.values, cells)
+            and not are_running_means(name, [Series.tally(quantity.values)])
+            for name, quantity in self.quantities.items()
+            if quantity.is_shown
+        )
 
     def _is_of_event(self, column: int) -> bool:
         """Which nurse it was is known only for some events, so it can't split the others."""
-        is_place = self.columns.sense(column) in (Sense.PLACE, Sense.CODE)
-        return bool(self._log and is_place and self.table.cells[column].hasnans)
+        return bool(self._log and self.table.cells[column].hasnans)
 
     def _quantities(self, chosen: list[int], selection: Selection) -> dict[str, Quantity]:
         columns, is_level = self.columns, self.history.time is not None
@@ -91,8 +119,13 @@ class Survey:
 
     def _telling(self, selection: Selection) -> dict[str, Array]:
         """The quantities by which groups may be seen to differ, as time stamps are not."""
-        formulas = {formula.text for formula in selection.formulas}
-        return {n: q.values for n, q in self.quantities.items() if q.is_shown or n in formulas}
+        terms = {name for formula in selection.formulas for name in names_in(formula)}
+        return {n: q.values for n, q in self.quantities.items() if q.is_shown or n not in terms}
+
+    def _note_left_out(self, reasons: dict[int, str], told: list[int | None]) -> None:
+        told += [column for split in self.groups.splits() for column in split.columns]
+        if left_out := {c: reasons[c] for c in sorted(reasons) if c not in told}:
+            self.table.notes.append(f"Columns left out: {described(self.columns, left_out)}.")
 
     def _note_gaps(self, shown: dict[str, Quantity]) -> None:
         for name, quantity in shown.items():

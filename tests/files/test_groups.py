@@ -62,7 +62,7 @@ def test_what_may_be_pooled_is_not_ok(analyzed, mixed, name, labels):
 
 
 def test_labels_that_make_no_difference_leave_the_mean_alone(analyzed, rng):
-    labels = {name: rng.choice(["a", "b"], ROWS) for name in ("wo", "machine")}
+    labels = {name: rng.choice(["a", "b"], ROWS) for name in ("wo", "desk")}
     frame = pd.DataFrame({**labels, "wait": rng.exponential(size=ROWS)})
     assert analyzed(frame)["wait"] == analyzed(frame[["wait"]])["wait"]
 
@@ -111,6 +111,20 @@ def test_a_grid_of_settings_needs_no_names(analyzed, rng, has_runs):
         name: estimate for name, estimate in found.items() if "pooled" not in estimate.causes
     }
     assert_values(trusted, means(frame, "y", "a", "b"))
+
+
+@pytest.mark.parametrize(("name", "time"), [("node", []), ("sensor_id", ["t"])])
+def test_labels_that_take_turns_are_no_row_numbers(analyzed, rng, name, time):
+    rows = [(t, k, rng.normal(k)) for t in range(30) for k in range(1, 16)]
+    frame = pd.DataFrame(rows, columns=["t", name, "x"])[[*time, name, "x"]]
+    assert_values(analyzed(frame), means(frame, "x", name))
+
+
+def test_a_state_named_like_a_place_is_a_level(analyzed, rng):
+    frame = walk(rng, 0.6)
+    frame["machine"] = np.minimum(frame.n, 1)
+    expected = {column: over_time(frame, column=column) for column in ("n", "machine")}
+    assert_values(analyzed(frame, time="time"), expected)
 
 
 def test_spellings_of_one_label_are_one_group(analyzed):

@@ -10,12 +10,15 @@ from sim_ss.errors import UsageError
 from tests.files.reading import assert_values, means, over_time, walk
 
 
-@pytest.mark.parametrize("marks", [["Rep No"], ["tick"], ["job"], ["Rep No", "tick"], ["arrived"]])
+@pytest.mark.parametrize(
+    "marks", [["Rep No"], ["iteration"], ["tick"], ["job"], ["Rep No", "tick"], ["arrived"]]
+)
 def test_stacked_runs_each_lose_their_warm_up(analyzed, rng, marks):
     runs = rng.normal(10 + 50 * 0.8 ** np.arange(200), size=(6, 200))
     ticks = np.tile(np.arange(200), 6)
     late = ticks + rng.exponential(3, len(ticks))  # and so not quite in order
     columns = {"Rep No": np.repeat(range(6), 200), "tick": ticks, "job": ticks, "arrived": late}
+    columns["iteration"] = columns["Rep No"]
     frame = pd.DataFrame(columns)[marks].assign(x=runs.ravel())
     found = analyzed(frame, warmup="auto")
     assert dict(found) == {"x": ss.estimate(runs)}
@@ -66,6 +69,32 @@ def test_one_row_for_each_run_and_label(analyzed, rng, name):
     found = analyzed(frame)
     assert_values(found, means(frame, "x", name))
     assert {estimate.status for estimate in found.values()} == {"ok"}
+
+
+def test_rows_that_follow_from_each_other_are_one_run(analyzed, rng):
+    waits = ss.textbook.queue_waits(0.7).sample(500, rng)
+    found = analyzed(pd.DataFrame({"trial": range(500), "wait": waits}))
+    assert dict(found) == {"wait": ss.estimate(waits, warmup=0)}
+
+
+def test_midnight_starts_no_run(analyzed, rng):
+    times = [f"{hour % 24}:30" for hour in range(240)]
+    assert len(analyzed(pd.DataFrame({"time": times, "x": rng.random(240)})).series["x"]) == 1
+
+
+def test_rows_with_no_id_are_no_summaries(analyzed, rng):
+    frame = pd.DataFrame({"server_id": [1, 2, 1, None] * 50, "x": rng.random(200)})
+    assert_values(analyzed(frame), {"x": frame.x.mean()})
+
+
+def test_a_file_of_figures_for_each_run(write, rng):
+    figures = rng.normal([5, 80], size=(20, 2))
+    for run, (wait, load) in enumerate(figures):
+        write(f"statistic,result\nwait,{wait}\nload,{load}\n", f"out{run}.csv")
+    found = ss.analyze("out*.csv")
+    names = ["result[statistic=wait]", "result[statistic=load]"]
+    assert_values(found, dict(zip(names, figures.mean(axis=0), strict=True)))
+    assert found.runs == 20
 
 
 def test_files_with_other_columns_or_a_bad_cell_are_named(write):

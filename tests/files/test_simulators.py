@@ -118,6 +118,15 @@ def test_events_may_come_again_be_skipped_or_never_come(analyzed):
     assert_values(analyzed(frame), expected)
 
 
+def test_records_of_stages_are_no_event_log(analyzed, jobs):
+    came, wait, _ = jobs()
+    frame = pd.concat(
+        pd.DataFrame({"job": range(JOBS), "stage": stage, "time": came + k, "wait": wait * k})
+        for stage, k in (("cut", 1), ("weld", 5))
+    ).sort_values("time")
+    assert_values(analyzed(frame), means(frame, "wait", "stage"))
+
+
 @pytest.mark.parametrize("steps", [range(60), [59]], ids=["every step", "at the end"])
 def test_behaviorspace_tables(analyzed, rng, steps):
     above = '"BehaviorSpace results (NetLogo 6.4.0)"\n"ants.nlogo"\n"trial"\n"01/02/2025 10:00"\n'
