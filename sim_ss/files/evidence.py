@@ -79,12 +79,13 @@ def are_own_levels(codes: Codes, levels: list[Array], cells: Codes) -> bool | No
     jumps = [(_jump(level[:_ROWS], own), _jump(level[:_ROWS], cells)) for level in levels]
     if any(0 < _PLAINLY * apart < together for apart, together in jumps):
         return True
-    if any(_PLAINLY * together < apart for apart, together in jumps):
-        return False
-    # A label under which nothing ever changes, such as "idle", only describes the level.
-    counts = [pd.Series(level[:_ROWS]).groupby(codes[:_ROWS]).nunique() for level in levels]
-    is_stray = pd.Series(codes[:_ROWS]).value_counts().sort_index() < FEWEST_ROWS
-    return None if counts and ((np.max(counts, axis=0) > 1) | is_stray).all() else False
+    return False if any(_PLAINLY * together < apart for apart, together in jumps) else None
+
+
+def is_idle_at_zero(labels: Labels, levels: list[Array]) -> bool:
+    """Whether nothing changes while it is 0, as with a count of busy servers and unlike a code."""
+    is_zero = labels.codes == 0
+    return labels.names[0] == "0" and all(pd.Series(v[is_zero]).nunique() <= 1 for v in levels)
 
 
 def are_related(values: Array, cells: Codes) -> bool:

@@ -74,8 +74,7 @@ class Groups:
         for column in by:
             self._check_few(column)
         found = [c for c in columns.having(*_ORDER) if c in free and self._may_be_labels(c)]
-        self._numbers = [c for c in free if c not in found and self._may_be_measured(c)]
-        if not (self._numbers or has_output):
+        if not (has_output or any(self._may_be_measured(c) for c in free if c not in found)):
             found = [column for column in found if columns.kind(column) is Kind.TEXT]
         self._open = [*by, *found]
         # A grid shows its inner settings only once the outer ones are known.
@@ -240,13 +239,18 @@ class Groups:
     def _sort_levels(self) -> None:
         """A mean over time can't be pooled: the rows follow one level, or one for each label."""
         columns = self._columns
-        levels = [values for c in self._numbers if (values := columns.legible(c)) is not None]
+        numbers = (c for c in columns.having(Sense.UNKNOWN) if c not in self.taken)
+        levels = [
+            v for c in numbers if (v := columns.legible(c)) is not None and not columns.rises(c)
+        ]
         for column in list(self._open):
             codes, sense = columns.labels(column).codes, columns.sense(column)
             cells = crossed(self._runs, self.systems)
             if not refines(codes, cells) and column not in self._by:
                 continue
             own = sense is not Sense.EVENT and evidence.are_own_levels(codes, levels, cells)
+            if own is None and levels and evidence.is_idle_at_zero(columns.labels(column), levels):
+                own = False
             if own or column in self._by or (own is None and sense is Sense.PLACE):
                 self._keep_apart(column)
                 continue

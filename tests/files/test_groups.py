@@ -154,6 +154,16 @@ def test_each_label_has_its_own_level(analyzed, rng, name, labels, order):
     frame = pd.concat(parts).sort_values(order or name, kind="stable")
     expected = {f"n[{name}={k}]": over_time(part) for k, part in zip(labels, parts, strict=True)}
     assert_values(analyzed(frame, time="time"), expected)
+    assert_values(analyzed(frame, time="time", columns="n"), expected)
+
+
+@pytest.mark.parametrize(("name", "labels"), [("resource", "pq"), ("node", (1, 2))])
+def test_a_resource_with_no_queue_is_not_pooled(analyzed, rng, name, labels):
+    idle, busy = (walk(rng, 0.6).assign(**{name: label}) for label in labels)
+    busy["n"] = np.minimum(busy.n, 1)
+    frame = pd.concat([idle.assign(n=0), busy]).sort_values("time")
+    expected = {f"n[{name}={labels[0]}]": 0, f"n[{name}={labels[1]}]": over_time(busy)}
+    assert_values(analyzed(frame, time="time", columns="n"), expected)
 
 
 @pytest.mark.parametrize("name", ["event", "why"])
