@@ -66,6 +66,8 @@ def analyze(
     everything: options.All = False,
     as_json: options.Json = False,
     report: options.Report = None,
+    title: options.Title = None,
+    time_unit: options.TimeUnit = None,
 ) -> None:
     """Estimate the long-run averages in a file of output from any simulator."""
     if not files and sys.stdin.isatty():
@@ -78,4 +80,4 @@ def analyze(
     for path in file.paths():
         options.check_report(report, Path(path))
     results = results_of_file(file, analysis, shell.joined(["sim-ss", *sys.argv[1:]]))
-    options.show(results, as_json, report, everything)
+    options.show(results, as_json, report, everything, title, time_unit)

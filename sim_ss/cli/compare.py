@@ -89,6 +89,9 @@ def compare(
     at_run: simulating.AtRun = 1,
     everything: options.All = False,
     as_json: options.Json = False,
+    report: options.Report = None,
+    title: options.Title = None,
+    time_unit: options.TimeUnit = None,
     column: Column = None,
     time: Time = None,
     replication: Replication = None,
@@ -107,8 +110,12 @@ def compare(
                 "script, such as --vary, --plan, --seed and --replications."
             )
         models, chosen = _files(scenarios, column or [], time, replication), None
+        for path in (path for text in scenarios for path in ResultFile(text).paths()):
+            options.check_report(report, Path(path))
     else:
         models = _models(scenarios, vary or [], settings or [], watch or [], at_run)
+        for model in models.values():
+            options.check_report(report, model.path)
         if max_seconds is None and budget is None and replications is None:
             max_seconds = SECONDS
         chosen = simulating.plan_from(plan, precision, max_seconds, budget, replications)
@@ -132,7 +139,7 @@ def compare(
         )
     used = next(iter(found.scenarios.values())).seed
     found = replace(found, repeat=simulating.command_line(used if seed is None else None))
-    options.emit(found.to_json() if as_json else found.to_text(all=everything))
+    options.show(found, as_json, report, everything, title, time_unit)
 
 
 def _is_data(text: str) -> bool:

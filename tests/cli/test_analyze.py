@@ -82,6 +82,7 @@ def test_compare_takes_files(command, log):
     code, out, _ = command('sim-ss compare "slow one.csv" log.csv --minimize wait')
     assert code == 0
     assert "Choose log.csv" in out and "seed None" not in out
+    assert "would overwrite" in command('sim-ss compare log.csv "slow one.csv" --report log.csv')[2]
     assert "for running a script" in command('sim-ss compare log.csv "slow one.csv" --seed 1')[2]
     assert "not some of each" in command('sim-ss compare log.csv "bank.py log.csv"')[2]
 
