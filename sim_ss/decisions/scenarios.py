@@ -8,8 +8,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from sim_ss.causes import Cause
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate
+from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.differences import difference, paired, unpaired
 from sim_ss.estimation.figures import Figure
 from sim_ss.estimation.long_runs import LongRuns
@@ -38,8 +40,8 @@ class Scenario(ABC):
     last_round: int | None = None
     """Under a fixed budget, the round that uses it up."""
 
-    def __init__(self, name: str, experiment: Experiment) -> None:
-        self.name, self.experiment, self.rounds = name, experiment, 0
+    def __init__(self, name: str, analysis: Analysis) -> None:
+        self.name, self.analysis, self.rounds = name, analysis, 0
 
     @cached_property
     def sample(self) -> Sample:
@@ -47,26 +49,28 @@ class Scenario(ABC):
         sample.check()
         return sample
 
-    def add(self, results: Sequence[Any]) -> None:
-        """Those of the next round's tasks."""
-        self._keep(results)
-        self.rounds += 1
-        vars(self).pop("sample", None)
-
     def less(self, base: "Scenario", name: str, comparisons: int = 1) -> Estimate:
         """An output's difference from that of another scenario, at a level for so many in all."""
-        figures = [scenario._figure(name) for scenario in (base, self)]
-        if base.rounds != self.rounds:
-            return unpaired(figures[0].estimate, figures[1].estimate, comparisons)
-        return self._paired(figures[0], figures[1], comparisons)
+        rounds = min(base.rounds, self.rounds)
+        first, own = base._as_of(rounds), self._as_of(rounds)
+        if first and own:
+            return self._paired(
+                own, base._figure(first, name), self._figure(own, name), comparisons
+            )
+        first_found, found = (s._figure(s.sample, name).estimate for s in (base, self))
+        return unpaired(first_found, found, comparisons)
+
+    @property
+    def problems(self) -> list[Cause]:
+        return self.sample.problems
 
     @property
     def is_overloaded(self) -> bool:
-        return any(problem.word == "overloaded" for problem in self.sample.problems)
+        return any(problem.word == "overloaded" for problem in self.problems)
 
     @property
     def is_jammed(self) -> bool:
-        return any(problem.word != "ended" for problem in self.sample.problems)
+        return any(problem.word != "ended" for problem in self.problems)
 
     @property
     def may_be_overloaded(self) -> bool:
@@ -88,6 +92,35 @@ class Scenario(ABC):
         """About how many independent chances a rare event has had."""
 
     @abstractmethod
+    def _sample(self) -> Sample: ...
+
+    def _as_of(self, rounds: int) -> Sample | None:
+        """The data after so many rounds, if they can still be had."""
+        return self.sample if rounds == self.rounds else None
+
+    def _paired(self, sample: Sample, base: Figure, other: Figure, comparisons: int) -> Estimate:
+        return paired(sample, base, other, comparisons)
+
+    def _figure(self, sample: Sample, name: str) -> Figure:
+        figure = sample.figure(name)
+        notes = tuple(f"In {self.name}: {note}" for note in figure.estimate.notes)
+        return replace(figure, estimate=replace(figure.estimate, notes=notes))
+
+
+class LiveScenario(Scenario):
+    """One that can be simulated for a further round."""
+
+    def __init__(self, name: str, experiment: Experiment) -> None:
+        super().__init__(name, experiment.analysis)
+        self.experiment = experiment
+
+    def add(self, results: Sequence[Any]) -> None:
+        """Those of the next round's tasks."""
+        self._keep(results)
+        self.rounds += 1
+        vars(self).pop("sample", None)
+
+    @abstractmethod
     def tasks(self) -> list[Task[Any]]:
         """Those of the next round."""
 
@@ -100,19 +133,8 @@ class Scenario(ABC):
     @abstractmethod
     def _keep(self, results: Sequence[Any]) -> None: ...
 
-    @abstractmethod
-    def _sample(self) -> Sample: ...
 
-    def _paired(self, base: Figure, other: Figure, comparisons: int) -> Estimate:
-        return paired(self.sample, base, other, comparisons)
-
-    def _figure(self, name: str) -> Figure:
-        figure = self.sample.figure(name)
-        notes = tuple(f"In {self.name}: {note}" for note in figure.estimate.notes)
-        return replace(figure, estimate=replace(figure.estimate, notes=notes))
-
-
-class _LongRunScenario(Scenario):
+class _LongRunScenario(LiveScenario):
     def __init__(self, name: str, experiment: Experiment) -> None:
         super().__init__(name, experiment)
         self._recordings: list[Recording] = []
@@ -211,14 +233,15 @@ class _Replicated(_LongRunScenario):
     def _keep(self, results: Sequence[Any]) -> None:
         self._recordings = [*self._recordings, *results]
 
-    def _paired(self, base: Figure, other: Figure, comparisons: int) -> Estimate:
+    def _paired(self, sample: Sample, base: Figure, other: Figure, comparisons: int) -> Estimate:
         return difference(base, other, comparisons)
 
 
-class _AsWritten(Scenario):
+class _AsWritten(LiveScenario):
     def __init__(self, name: str, experiment: Experiment, plan: Terminating) -> None:
         super().__init__(name, experiment)
         self._plan, self._runs = plan, OwnRuns(plan, experiment)
+        self._earlier: dict[int, Sample] = {}
         if plan.replications:
             self.last_round = next(r for r in range(1, 999) if self._count(r) >= plan.replications)
 
@@ -245,16 +268,23 @@ class _AsWritten(Scenario):
         return 5 if rounds == 1 else round(FIRST_LOOK / 2 * 2 ** ((rounds - 2) / 2))
 
     def _keep(self, results: Sequence[Any]) -> None:
+        if self.rounds:
+            self._earlier[self.rounds] = self.sample
         self._runs.outcomes += results
+
+    def _as_of(self, rounds: int) -> Sample | None:
+        earlier = self._earlier.get(rounds)
+        is_whole = earlier and set(self.sample.names) <= {*earlier.roles, *earlier.measures}
+        return earlier if is_whole else super()._as_of(rounds)
 
     def _sample(self) -> Sample:
         return self._runs.sample()
 
 
-def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[Scenario]:
+def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[LiveScenario]:
     """With the clock of the time limit started."""
     first = next(iter(experiments.values()))
-    scenarios: list[Scenario]
+    scenarios: list[LiveScenario]
     if isinstance(plan, Sequential):
         length = _first_length(first, plan.max_seconds)
         scenarios = [_InPieces(name, e, plan, length) for name, e in experiments.items()]
@@ -272,7 +302,7 @@ def scenarios_of(experiments: dict[str, Experiment], plan: object) -> list[Scena
     return scenarios
 
 
-def play_round(scenarios: Sequence[Scenario]) -> bool:
+def play_round(scenarios: Sequence[LiveScenario]) -> bool:
     """Whether there was time for all of it. Those that got their whole share keep it."""
     shares = [scenario.tasks() for scenario in scenarios]
     tasks = [task for share in shares for task in share]

@@ -13,6 +13,7 @@ Standing = Literal[
     "chosen",
     "meets",
     "as good",
+    "no better",
     "beaten",
     "misses",
     "too close",

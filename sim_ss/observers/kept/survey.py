@@ -2,13 +2,15 @@
 
 import gc
 import sys
+from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from types import CellType, FrameType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
 import simpy
 from simpy.resources.base import BaseResource
 
@@ -37,6 +39,8 @@ _OPAQUE = (
     "threading",
 )
 _PLAIN = (str, bytes, bool, type(None), set, frozenset, range)
+
+_HOLDERS = (dict, list, tuple, deque, array, np.ndarray, simpy.Environment)
 
 Key = tuple[int, Any]
 """What tells a variable apart: the id of what holds it, and its name there."""
@@ -99,9 +103,7 @@ class Survey:
     def _visit(
         self, path: Path, holder: Any, key: Any, step: str, read: Callable[[], Any], value: Any
     ) -> None:
-        if isinstance(value, _PLAIN) or (
-            isinstance(value, ModuleType) and "__sim_ss__" not in vars(value)
-        ):
+        if not _is_of_interest(value):
             return
         place = id(holder), key
         if isinstance(value, NUMBERS):
@@ -159,6 +161,24 @@ def _entries(holder: Any) -> Iterator[tuple[Any, str, Callable[[], Any], Any]]:
                 yield name, name, partial(getattr, holder, name, None), value
 
 
+def _is_of_interest(value: Any) -> bool:
+    """A quick test, since most of a module's names are imports, and short runs survey often."""
+    kind = type(value)
+    if kind is FunctionType:
+        return bool(value.__closure__)
+    if issubclass(kind, ModuleType):
+        return "__sim_ss__" in vars(value)
+    return _may_hold_results(value) if issubclass(kind, type) else not _is_barren(kind)
+
+
+@lru_cache(maxsize=256)
+def _is_barren(kind: Any) -> bool:
+    if issubclass(kind, _PLAIN):
+        return True
+    is_data = issubclass(kind, (*NUMBERS, *_HOLDERS)) or kind.__name__ in ("DataFrame", "Series")
+    return not is_data and str(kind.__module__).startswith((*_OPAQUE, "numpy", "pandas"))
+
+
 def _may_hold_results(holder: Any) -> bool:
     if isinstance(holder, ModuleType):  # one of the script's own
         return True
@@ -186,7 +206,7 @@ def _is_users(scope: Mapping[str, Any]) -> bool:
 
 
 def _told(scope: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [(name, value) for name, value in list(scope.items()) if is_telling(name)]
+    return [(n, v) for n, v in list(scope.items()) if is_telling(n) and _is_of_interest(v)]
 
 
 def _local(frame: FrameType, name: str) -> Any:

@@ -29,6 +29,7 @@ _VERDICTS: dict[Standing, str] = {  # those of most interest first
     "too close": "Too close to call",
     "open": "Not settled",
     "meets": "Meets the target",
+    "no better": "No better",
     "beaten": "Another is better",
     "misses": "Misses the target",
     "overloaded": "Overloaded",

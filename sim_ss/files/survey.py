@@ -1,0 +1,141 @@
+"""What each column of a table is for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sim_ss import shell
+from sim_ss.files.columns import Columns
+from sim_ss.files.events import EventLog, Journeys
+from sim_ss.files.evidence import are_related
+from sim_ss.files.groups import Groups
+from sim_ss.files.history import History
+from sim_ss.files.labels import Codes, count_of, crossed
+from sim_ss.files.measured import described, measured, nothing_measured
+from sim_ss.files.quantities import Quantity, of_column, with_parts
+from sim_ss.files.result_file import NONE, ResultFile
+from sim_ss.files.running_means import are_running_means
+from sim_ss.files.senses import Sense
+from sim_ss.files.table import Table, counted, listing
+from sim_ss.measures.selection import Selection
+from sim_ss.measures.terms import names_in
+from sim_ss.series import Array, Series
+
+
+def surveyed(table: Table, file: ResultFile, selection: Selection) -> "Survey":
+    notes = [*table.notes]
+    survey = Survey(table, file, selection)
+    if (label := survey.history.label) is None or not survey.is_one_series():
+        return survey
+    name = table.name(label)
+    table.notes[:] = [
+        *notes,
+        f"Each row is like the one before it, so the rows were read as one run. If they are "
+        f"independent runs, add {shell.joined(['--replication', name])}.",
+    ]
+    return Survey(table, replace(file, replication=NONE), selection)
+
+
+class Survey:
+    """Runs and systems come first, since a clock or an id can be told only within one."""
+
+    def __init__(self, table: Table, file: ResultFile, selection: Selection) -> None:
+        self.table, self.columns = table, Columns(table)
+        self.guesses = not any(map(table.is_none, selection.by))
+        """Whether groups are looked for."""
+        by = _found(table, [name for name in selection.by if not table.is_none(name)])
+        chosen = _found(table, file.columns)
+        self.history = history = History(self.columns, file, [*by, *chosen])
+        taken = [*by, *chosen, history.time, history.label]
+        self._log = (
+            None if chosen else EventLog.find(self.columns, history, by, selection.mentioned)
+        )
+        taken += [self._log.entity, *self._log.events] if self._log else []
+        free = [column for column in self.columns.all if column not in taken]
+        labels = [column for column in free if self.guesses and not self._is_of_event(column)]
+        self.groups = Groups(self.columns, history, by, labels, bool(chosen or self._log))
+        history.settle(self.groups.systems)
+        cells = crossed(history.runs, self.groups.systems)
+        self.has_one_row_a_run = history.has_runs and count_of(cells) == len(cells)
+
+        labels, left_out = self.groups.taken, dict[int, str]()
+        if not chosen:
+            free = [column for column in free if column not in labels]
+            one_run = np.flatnonzero(cells == np.bincount(cells).argmax())
+            chosen, left_out = measured(self.columns, history, free, one_run, bool(self._log))
+        self.quantities = self._quantities(chosen, selection)
+        if not self.quantities:
+            raise nothing_measured(self.columns, left_out)
+        self.groups.settle(self._telling(selection))
+        hints = history.hint() if chosen and not self.has_one_row_a_run else []
+        table.notes += self.groups.notes() + hints
+        if not file.columns:
+            told = [*table.settings, *[history.clock] * len(hints)]
+            self._note_left_out(left_out | dict.fromkeys(labels, "a label"), told)
+
+    def is_one_series(self) -> bool:
+        """Whether what was taken for a run's number, such as "trial", only counts the rows."""
+        if not (self.has_one_row_a_run and self.history.is_guessed):
+            return False
+        labels = (self.columns.labels(column).codes for column in self.groups.taken)
+        cells = crossed(self.groups.systems, *labels)
+        return any(
+            are_related(quantity.values, cells)
+            and not are_running_means(name, [Series.tally(quantity.values)])
+            for name, quantity in self.quantities.items()
+            if quantity.is_shown
+        )
+
+    def _is_of_event(self, column: int) -> bool:
+        """Which nurse it was is known only for some events, so it can't split the others."""
+        return bool(self._log and self.table.cells[column].hasnans)
+
+    def _quantities(self, chosen: list[int], selection: Selection) -> dict[str, Quantity]:
+        columns, is_level = self.columns, self.history.time is not None
+        shown = {columns.name(column): of_column(columns, column, is_level) for column in chosen}
+        self._note_gaps(shown)
+        journeys = None
+        if self._log:
+            cells = crossed(self.history.runs, *self._scenario_codes())
+            journeys = Journeys(self._log, columns, self.history.times(), cells)
+            shown |= {name: Quantity(values) for name, values in journeys.spans().items()}
+            self.table.notes.append(
+                f"Each row is an event of one {columns.name(self._log.entity)!r}, so the times "
+                f"between events were found{self._unit()}. A measure can name these: "
+                f"{listing(journeys.names, 12)}."
+            )
+        return with_parts(shown, selection, columns, journeys, is_level)
+
+    def _scenario_codes(self) -> list[Codes]:
+        """An entity moves from place to place, but stays in its scenario."""
+        columns = self.columns
+        fixed = (c for c in self.groups.apart if columns.sense(c) is not Sense.PLACE)
+        return [columns.labels(column).codes for column in fixed]
+
+    def _unit(self) -> str:
+        clock = self.history.clock
+        return " in seconds" * (clock is not None and self.columns.is_moment(clock))
+
+    def _telling(self, selection: Selection) -> dict[str, Array]:
+        """The quantities by which groups may be seen to differ, as time stamps are not."""
+        terms = {name for formula in selection.formulas for name in names_in(formula)}
+        return {n: q.values for n, q in self.quantities.items() if q.is_shown or n not in terms}
+
+    def _note_left_out(self, reasons: dict[int, str], told: list[int | None]) -> None:
+        told += [column for split in self.groups.splits() for column in split.columns]
+        if left_out := {c: reasons[c] for c in sorted(reasons) if c not in told}:
+            self.table.notes.append(f"Columns left out: {described(self.columns, left_out)}.")
+
+    def _note_gaps(self, shown: dict[str, Quantity]) -> None:
+        for name, quantity in shown.items():
+            if (gaps := np.isnan(quantity.values)).any():
+                first = self.table.place(int(gaps.argmax()))
+                where = counted(int(gaps.sum()), "missing value", first)
+                fate = "The level before holds there"
+                fate = fate if quantity.is_level else "Those rows were left out of it"
+                self.table.notes.append(f"The column {name!r} has {where}. {fate}.")
+
+
+def _found(table: Table, names: Sequence[str]) -> list[int]:
+    return list(dict.fromkeys(map(table.find, names)))
