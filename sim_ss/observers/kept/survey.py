@@ -163,7 +163,7 @@ def _entries(holder: Any) -> Iterator[tuple[Any, str, Callable[[], Any], Any]]:
 
 def _is_of_interest(value: Any) -> bool:
     """A quick test, since most of a module's names are imports, and short runs survey often."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind is FunctionType:
         return bool(value.__closure__)
     if issubclass(kind, ModuleType):
