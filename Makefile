@@ -4,12 +4,15 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test
+.PHONY: demo docs test
 
 demo: .venv/product
 	$(BIN)/sim-ss run models/clinic.py --seed 1 --only "*.wait" --only "*.queue_length" --only "*.utilization"
 
-test: .venv/tools
+docs: .venv/tools
+	$(BIN)/mkdocs build --strict
+
+test: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

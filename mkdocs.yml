@@ -1,0 +1,46 @@
+site_name: sim-ss
+site_description: Confidence intervals that hold, for unchanged SimPy models
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+plugins: [search, offline]
+markdown_extensions:
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}} # as on GitHub
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Tutorial:
+      - index.md
+      - course.md
+  - Guides:
+      - scripts.md
+      - measures.md
+      - terminating.md
+      - compare.md
+      - files.md
+      - plots.md
+      - python.md
+      - plans.md
+      - choosing.md
+      - markov.md
+      - theory.md
+      - extending.md
+  - Reference:
+      - reference.md
+      - results.md
+      - outputs.md
+      - textbook.md
+      - limits.md
+  - Background:
+      - methods.md
+      - coverage.md
+      - papers.md
+      - performance.md
+      - architecture.md
