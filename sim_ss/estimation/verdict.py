@@ -9,12 +9,11 @@ from sim_ss.estimates import Status
 from sim_ss.estimation.drift import trend
 from sim_ss.estimation.rhythm import are_in_step
 from sim_ss.intervals.automatic import Assessment
-from sim_ss.intervals.memory import memory_spans
+from sim_ss.intervals.memory import MANY_RUNS, memory_spans
 from sim_ss.series import Series, grand_mean
 
 Verdict = tuple[Status, tuple[Cause, ...]]
 
-_MANY_RUNS = 8  # fewer can't add up to enough data unless each is long
 _FEWEST_SPANS = 8  # correlation times in a run, of which the warm-up may take half
 _TRANSIENT_SHORTFALL = 4  # a transient that fills half of the run then fills an eighth
 
@@ -35,7 +34,7 @@ def judge(
                 cause("transient", times=_times(max(shortfall, _TRANSIENT_SHORTFALL))),
             )
         # Many runs can add up to much data, though none is long enough to forget its start.
-        spans = memory_spans(whole) if len(whole) >= _MANY_RUNS else math.inf
+        spans = memory_spans(whole) if len(whole) >= MANY_RUNS else math.inf
         if spans < _FEWEST_SPANS:
             return "too_short", (cause("short_runs", times=_times(2 * _FEWEST_SPANS / spans)),)
     if are_in_step(kept):

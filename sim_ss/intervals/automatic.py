@@ -15,6 +15,7 @@ import numpy as np
 from sim_ss.intervals.base import Interval, t_quantile
 from sim_ss.intervals.clockwork import clockwork_error
 from sim_ss.intervals.fading import faint_bias
+from sim_ss.intervals.memory import MANY_RUNS, memory_spans
 from sim_ss.intervals.spectra import weigh_spectra
 from sim_ss.series import Array, Series
 
@@ -31,6 +32,7 @@ _AMPLE_SPANS = 250  # correlation times, at which nearly every run passes
 # second, which is usual in a run that only just passes.
 _INFLATIONS = (1.35, 1.6)  # the variance of the mean, over that with independent batches
 _SKEWNESSES = (0.3, 0.5)
+_MEMORIES = (1 / 16, 1 / 8)  # a correlation time, as a share of each of many runs
 # In a run of few cells, all that shows of a queue's memory is a little inflation. It counts more.
 _FEW_CELLS, _FEW_CELLS_GAIN = (_FEWEST_CELLS, 400), (1.25, 1)
 _MOST_LUCK = 4.0  # the least with which the quiet runs of a queue cover
@@ -122,7 +124,7 @@ def assess(runs: Sequence[Series]) -> Assessment:
         shortfall = max(shortfall, 2, _AMPLE_SPANS / spectra.spans)
     if abs(skewness) > _MOST_SKEWNESS:  # it falls with the root of the length: aim for half
         shortfall = max(shortfall, (2 * skewness / _MOST_SKEWNESS) ** 2)
-    luck = _SHORT_LUCK if shortfall else _luck(inflation, skewness, len(run))
+    luck = _SHORT_LUCK if shortfall else _luck(inflation, skewness, runs)
     bias = faint_bias(run, runs, error)
     return Assessment(run.mean, errors, chances, dof, shortfall, skewness, luck, bias)
 
@@ -139,12 +141,12 @@ def _shape(run: Series, error: float) -> tuple[float, float]:
     return 1 / variance, float(np.sum(parts**3)) / variance**2
 
 
-def _luck(inflation: float, skewness: float, cells: int) -> float:
+def _luck(inflation: float, skewness: float, runs: Sequence[Series]) -> float:
     """A run that only just passes may be the quietest of many that are too short."""
-    inflation *= float(np.interp(cells, _FEW_CELLS, _FEW_CELLS_GAIN))
-    narrowness = max(
-        np.interp(inflation, _INFLATIONS, (0, 1)), np.interp(abs(skewness), _SKEWNESSES, (0, 1))
-    )
+    inflation *= float(np.interp(sum(map(len, runs)), _FEW_CELLS, _FEW_CELLS_GAIN))
+    memory = 1 / memory_spans(runs) if len(runs) >= MANY_RUNS else 0
+    signs = (inflation, _INFLATIONS), (abs(skewness), _SKEWNESSES), (memory, _MEMORIES)
+    narrowness = max(np.interp(sign, limits, (0, 1)) for sign, limits in signs)
     return float(_MOST_LUCK**narrowness)
 
 

@@ -25,8 +25,8 @@ class BranchInterval:
     def interval(self, runs: Sequence[Series], confidence: float) -> Interval:
         if len(runs) < 2:
             return assess(runs).interval(confidence)
-        # The transient that branches share is the snapshot's pull, which must not count twice.
-        value, low, high = replace(assess(runs), bias=0).interval(confidence)
+        # How branches start and forget is the snapshot's pull, which must not count twice.
+        value, low, high = replace(assess([Series.join(runs)]), bias=0).interval(confidence)
         spans = memory_spans(runs)
         variance = max(_seen_pull(runs, spans), _usual_pull(runs, spans))
         inherited = t_quantile(confidence, math.inf) * math.sqrt(variance)

@@ -6,6 +6,9 @@ import numpy as np
 
 from sim_ss.series import Series
 
+MANY_RUNS = 8
+"""Fewer can't add up to enough data unless each is long."""
+
 _BATCHES = 16  # neighbours are then plainly correlated in the runs that are too short
 # A batch's length in correlation times, from no memory to a memory that outlasts the run.
 _STEPS = np.geomspace(1000, 1 / 64, 200)
