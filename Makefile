@@ -7,10 +7,10 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo docs test
 
 demo: .venv/product
-	$(BIN)/sim-ss run models/clinic.py --seed 1 --only "*.wait" --only "*.queue_length" --only "*.utilization"
+	$(BIN)/sim-ss compare models/clinic.py --vary nurse.capacity=1..4 --target "nurse.wait <= 2" --seed 1
 
 docs: .venv/tools
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --strict --clean
 
 test: docs
 	$(BIN)/ruff check .

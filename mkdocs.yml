@@ -2,7 +2,6 @@ site_name: sim-ss
 site_description: Confidence intervals that hold, for unchanged SimPy models
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 plugins: [search, offline]
@@ -11,10 +10,6 @@ markdown_extensions:
   - toc:
       permalink: true
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}} # as on GitHub
-validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
 nav:
   - Tutorial:
       - index.md

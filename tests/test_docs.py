@@ -11,6 +11,7 @@ import pytest
 import typer.main
 
 import sim_ss as ss
+from sim_ss.causes import _SENTENCES
 from sim_ss.cli import app
 from tests.support import ROOT, sim_ss
 
@@ -67,3 +68,14 @@ def test_the_reference_has_every_name_and_flag():
     assert [name for name in [*ss.__all__, *flags] if f"`{name}" not in reference] == []
     extras = [*ss.textbook.__all__, *ss.theory.__all__, *ss.plot.__all__]
     assert [name for name in extras if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+def test_the_site_and_the_readme_lead_to_every_page():
+    for index in ("mkdocs.yml", "README.md"):
+        text = (ROOT / index).read_text(encoding="utf-8")
+        assert [page.name for page in PAGES[1:] if page.name not in text] == []
+
+
+def test_every_cause_is_explained():
+    text = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    assert {key.partition(".")[0] for key in _SENTENCES} <= set(re.findall(r"`(\w+)`", text))
