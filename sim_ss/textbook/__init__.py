@@ -1,6 +1,7 @@
 """Models and processes whose steady state is known exactly, for teaching and for testing."""
 
 from sim_ss.textbook.networks import ClosedNetwork, JacksonNetwork
+from sim_ss.textbook.notation import kendall
 from sim_ss.textbook.processes import (
     Process,
     autoregressive,
@@ -21,6 +22,7 @@ __all__ = [
     "Process",
     "autoregressive",
     "bursts",
+    "kendall",
     "lognormal",
     "pareto",
     "queue_contents",
