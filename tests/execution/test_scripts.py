@@ -76,7 +76,10 @@ def test_a_script_whose_arrivals_end(plan):
     )
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.py")), ids=lambda path: path.name)
+NEVER_CLOSE = sorted(set((ROOT / "models").glob("*.py")) - {ROOT / "models/post_office.py"})
+
+
+@pytest.mark.parametrize("path", NEVER_CLOSE, ids=lambda path: path.name)
 def test_the_example_models_have_a_steady_state(path):
     watch = ["waits", "len(quay)"] if path.stem == "ferry" else []
     results = ss.run(ss.Script(path, watch=watch), ss.Rectangular(30_000, 2), seed=1)
