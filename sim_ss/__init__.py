@@ -2,6 +2,8 @@
 
 import lazy_loader
 
+__version__ = "0.2.0"
+
 # The names in __init__.pyi load on first use, so that `sim-ss --help` and a worker's start don't
 # pay for them all.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)

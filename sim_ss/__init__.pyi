@@ -37,3 +37,5 @@ from .scripts.script import Script as Script
 from .series import Series as Series
 from .views.comparison import Comparison as Comparison
 from .views.results import Results as Results
+
+__version__: str

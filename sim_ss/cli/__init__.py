@@ -9,7 +9,9 @@ from typer.core import TyperCommand
 
 from sim_ss.cli.analyze import analyze
 from sim_ss.cli.compare import compare
+from sim_ss.cli.examples import examples
 from sim_ss.cli.run import run
+from sim_ss.cli.version import version
 from sim_ss.errors import Interrupted, ModelError, UsageError
 
 
@@ -53,8 +55,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (run, analyze, compare):
+for command in (run, analyze, compare, examples):
     app.command(cls=_Strict)(command)
+app.callback()(version)
 
 
 def main() -> None:
