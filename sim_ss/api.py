@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -137,15 +138,22 @@ def equipped(*experiments: Experiment) -> Iterator[list[Experiment]]:
 def describe(results: Results, experiment: Experiment, plan: Plan) -> Results:
     """Add what it takes to repeat the run."""
     model = experiment.model
-    name = model.path.name if isinstance(model, Script) else getattr(model, "__name__", None)
-    name = name or (type(model).__name__ if " at 0x" in repr(model) else repr(model))
-    code = (
-        f"ss.{model!r}" if isinstance(model, Script) else name if name.isidentifier() else "model"
-    )
+    name = _name_of(model)
+    is_named = name.isidentifier() and not isinstance(model, partial)
+    code = f"ss.{model!r}" if isinstance(model, Script) else name if is_named else "model"
     repeat = _call(
         "run", code, _code(plan), f"seed={experiment.seed}", analysis=experiment.analysis
     )
     return replace(results, source=name, seed=experiment.seed, plan=repr(plan), repeat=repeat)
+
+
+def _name_of(model: Any) -> str:
+    if isinstance(model, partial):
+        return _name_of(model.func)
+    if isinstance(model, Script):
+        return model.path.name
+    described = type(model).__name__ if " at 0x" in repr(model) else repr(model)
+    return str(getattr(model, "__name__", described))
 
 
 def _call(function: str, *arguments: str, analysis: Analysis) -> str:

@@ -78,6 +78,9 @@ _SENTENCES = {
         "The queue at {name} has not cleared for over half of the run, so {name} may be "
         "overloaded. Run longer to find out."
     ),
+    "maybe_overloaded.busy": (
+        "{name} has a queue nearly all the time. At a load of 1 or more, that has no steady state."
+    ),
     "never_emptied": "{name} keeps filling, and nothing takes from it.",
     "deadlock": (
         "{name} has been in a deadlock since time {time:g}: its users never release it, or wait "

@@ -11,6 +11,7 @@ from sim_ss.recording import Backlog, Recording
 from sim_ss.series import Series
 
 _GROWTH = 1.5  # from the first half of a run to its last quarter, which makes a backlog suspect
+_SELDOM = 0.02  # of the time with no queue, as for one server at a load of 0.99
 
 
 @dataclass
@@ -32,17 +33,20 @@ def overloads_of(recordings: Sequence[Recording], analysis: Analysis) -> Overloa
     for pairs in piles.values():
         backlogs = [backlog for backlog, _ in pairs]
         sizes = [backlog.size for backlog in backlogs if backlog.size.weight]
-        if 2 * sum(map(_never_clears, sizes)) < len(recordings):
+        first, never_clears = backlogs[0], 2 * sum(map(_never_clears, sizes)) >= len(recordings)
+        seldom_clears = first.outputs[0].endswith(".queue_length") and _seldom_clears(sizes)
+        if not (never_clears or seldom_clears):
             continue
-        first, estimate = backlogs[0], plain.estimate(sizes)
+        estimate = plain.estimate(sizes)
         others = (
             [r.outputs[name] for _, r in pairs if name in r.outputs] for name in first.outputs[1:]
         )
         dependents = frozenset.intersection(*(backlog.dependents for backlog in backlogs))
         if estimate.status in ("ok", "constant"):
             continue
-        if "rising" in estimate.causes or any(
-            "rising" in plain.estimate(runs).causes for runs in others if runs
+        if never_clears and (
+            "rising" in estimate.causes
+            or any("rising" in plain.estimate(runs).causes for runs in others if runs)
         ):
             own |= dict.fromkeys(first.outputs, first.cause)
             if first.cause.word == "overloaded":
@@ -51,8 +55,11 @@ def overloads_of(recordings: Sequence[Recording], analysis: Analysis) -> Overloa
                     dict.fromkeys(dependents, cause("overloaded.behind", name=first.name))
                     | found.sure
                 )
-        elif first.cause.word == "overloaded" and _has_grown(sizes):
+        elif never_clears and first.cause.word == "overloaded" and _has_grown(sizes):
             found.doubts |= dict.fromkeys(dependents, cause("maybe_overloaded", name=first.name))
+        elif seldom_clears:
+            doubt = cause("maybe_overloaded.busy", name=first.name)
+            found.doubts = dict.fromkeys(first.outputs, doubt) | found.doubts
     found.sure |= own
     return found
 
@@ -60,6 +67,11 @@ def overloads_of(recordings: Sequence[Recording], analysis: Analysis) -> Overloa
 def _never_clears(size: Series) -> bool:
     late = size.after((size.start + size.end) / 2)
     return bool(late.weight and late.opening.min() > 0)
+
+
+def _seldom_clears(sizes: Sequence[Series]) -> bool:
+    empty = sum(size.weights @ (size.opening == 0) for size in sizes)
+    return bool(empty < _SELDOM * sum(size.weight for size in sizes))
 
 
 def _has_grown(sizes: Sequence[Series]) -> bool:

@@ -171,7 +171,8 @@ class LongRuns(Sample):
         is_graceful = halt is not None and halt.word == "ended" and not overload
         if not (halt or overload) or is_graceful:
             found = self._estimate(analysis, runs)
-            if found.status == "ok" and (doubt := self.overloads.doubts.get(name) or self._shared):
+            doubt = self.overloads.doubts.get(name) or self._shared
+            if doubt and found.status in ("ok", "too_short"):
                 found = explained(found, doubt, status="too_short")
             if not halt:
                 return Figure(found, self._linear(runs, found))

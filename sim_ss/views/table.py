@@ -53,7 +53,7 @@ def _aligned(cells: Sequence[Sequence[str]]) -> str:
 def packed(labels: Sequence[Column], groups: Sequence[Sequence[Column]]) -> list[str]:
     """As many tables as it takes to fit the width. Each has the labels, and whole groups."""
     labels, tables = list(labels), list[list[Column]]()
-    room = WIDTH - _width(labels[0])
+    room = WIDTH + 2 - sum(_width(label) + 2 for label in labels)
     fitting = ([g] if sum(_width(c) + 2 for c in g) <= room else [[c] for c in g] for g in groups)
     for group in chain.from_iterable(fitting):
         if not tables or sum(_width(column) + 2 for column in (*tables[-1], *group)) - 2 > WIDTH:

@@ -190,3 +190,9 @@ def test_a_level_that_only_rounding_moves_is_constant():
     results = ss.run(model, ss.Rectangular(2000, 1))
     for name, truth in {"bays.utilization": 0.7, "visit.in_progress": 7}.items():
         assert (results[name].status, results[name].value) == ("constant", approx(truth))
+
+
+def test_a_load_of_exactly_one_is_hinted_at():
+    results = ss.run(partial(queue, load=1), ss.Rectangular(100_000, 1), seed=1)
+    assert results.source == "queue"
+    assert {"maybe_overloaded", "overloaded"} & set(results["server.wait"].causes)
