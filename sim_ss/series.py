@@ -92,13 +92,13 @@ class Series:
         if runs[0].times is None:
             cells = min(cells, math.ceil(end - start))
         edges = np.linspace(start, end, cells + 1)
-        weights, totals = np.zeros(cells), np.zeros(cells)
+        centre, weights, totals = runs[0].mean, np.zeros(cells + 1), np.zeros(cells + 1)
         for run in runs:
             positions = run.position_at(edges)
-            spans = np.diff(positions)
-            weights += spans
-            totals += spans * (run.means(positions) - runs[0].mean)
-        values = runs[0].mean + totals / np.where(weights > 0, weights, 1)
+            weights += positions
+            totals += run.total_before(positions, centre)
+        weights, totals = np.diff(weights), np.diff(totals)
+        values = centre + totals / np.where(weights > 0, weights, 1)
         return cls(values, weights, values, edges[1:], start, end, False, start)
 
     def but(self, **changes: object) -> Series:
@@ -163,6 +163,12 @@ class Series:
         means: Array = centre + (whole + partial[1:] - partial[:-1]) / np.where(spans > 0, spans, 1)
         return means
 
+    def total_before(self, positions: Array, centre: float) -> Array:
+        """The integral above `centre` up to each position. On short runs it is quicker than
+        `means`."""
+        above = np.interp(positions, self.knots, self._running_excess)
+        return np.asarray(above + (self.mean - centre) * positions)
+
     def batch_means(self, batches: int) -> Array:
         """The means of so many consecutive batches of equal weight."""
         return self.means(np.arange(batches + 1) * self.weight / batches)
@@ -174,6 +180,8 @@ class Series:
             return np.asarray(np.clip(np.ceil(time - self.start - 1e-6), 0, self.weight))
         if not self.counted or not len(self):
             return np.asarray(np.interp(time, self.clock, self.knots))
+        if self.exact_until == math.inf and self.weight == len(self):  # one in each cell
+            return np.asarray(np.searchsorted(self.times, time), dtype=float)
         # The last observation of a cell is at its closing time; any others are spread evenly.
         cells = np.minimum(np.searchsorted(self.times, time), len(self) - 1)
         opens, closes = self.clock[cells], self.times[cells]
@@ -279,9 +287,13 @@ class Series:
 
     def compact(self, cells: int) -> Series:
         """Thinned if it is too long, and just as it would be after a trip through pickle."""
-        if len(self) > cells:
+        if len(self) > 2 * cells:  # to save less than half is not worth the time
             return self.thinned(cells)
         return self.but(weights=self.weights.copy() if self._unit else self.weights)
+
+    @cached_property
+    def _running_excess(self) -> Array:
+        return np.append(0, np.cumsum(self.excess))
 
     @property
     def _unit(self) -> bool:

@@ -25,8 +25,7 @@ def are_in_step(runs: Sequence[Series]) -> bool:
     edges, mean = np.linspace(start + _HEAD * (end - start), end, _STRETCHES + 1), grand_mean(runs)
     excess = np.empty((count, _STRETCHES))
     for row, run in zip(excess, runs, strict=True):
-        positions = run.position_at(edges)
-        row[:] = (run.means(positions) - mean) * np.diff(positions)
+        row[:] = np.diff(run.total_before(run.position_at(edges), mean))
     totals = np.cumsum(excess - excess.mean(axis=1, keepdims=True), axis=1)
     totals /= np.abs(totals).max() or 1
     common = totals.mean(axis=0)
