@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from sim_ss.api import describe, equipped, prepare
-from sim_ss.decisions.judge import goal_of
+from sim_ss.decisions.goal import goal_of
 from sim_ss.decisions.rounds import compared
 from sim_ss.decisions.scenarios import scenarios_of
 from sim_ss.errors import UsageError

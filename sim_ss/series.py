@@ -164,8 +164,7 @@ class Series:
         return means
 
     def total_before(self, positions: Array, centre: float) -> Array:
-        """The integral above `centre` up to each position. On short runs it is quicker than
-        `means`."""
+        """The integral above `centre` up to each position: quick, for many short runs."""
         above = np.interp(positions, self.knots, self._running_excess)
         return np.asarray(above + (self.mean - centre) * positions)
 

@@ -23,16 +23,9 @@ def split(line: str) -> list[str]:
 
 
 def _quoted(word: str) -> str:
-    if sys.platform == "win32":
-        return (
-            word
-            if _PLAIN.fullmatch(word.replace("\\", "/"))
-            else '"' + word.replace('"', '\\"') + '"'
-        )
-    return (
-        word
-        if _PLAIN.fullmatch(word)
-        else shlex.quote(word)
-        if _SPECIAL.search(word)
-        else f'"{word}"'
-    )
+    is_windows = sys.platform == "win32"
+    if _PLAIN.fullmatch(word.replace("\\", "/") if is_windows else word):
+        return word
+    if is_windows:
+        return '"' + word.replace('"', '\\"') + '"'
+    return shlex.quote(word) if _SPECIAL.search(word) else f'"{word}"'

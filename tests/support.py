@@ -9,7 +9,10 @@ import numpy as np
 import simpy
 
 import sim_ss as ss
+from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.observers.recorder import Recorder
+from sim_ss.recording import Recording
+from sim_ss.views.results import results_of_runs
 
 ROOT = Path(__file__).parent.parent
 SCRIPTS = ROOT / "tests" / "scripts"
@@ -90,3 +93,12 @@ def run_script(write, source, length=20_000, watch=(), args=(), **options):
     """One run of so much time, or by the default plan."""
     plan = options.pop("plan", ss.Rectangular(length, 1) if length else None)
     return ss.run(ss.Script(write(source), args, watch), plan, seed=1, **options)
+
+
+def results_of_data(outputs, analysis, **about):
+    """Results of outputs of which only the data are known, each with as many runs."""
+    recordings = [
+        Recording(dict(zip(outputs, runs, strict=True)), max(run.end for run in runs))
+        for runs in zip(*outputs.values(), strict=True)
+    ]
+    return results_of_runs(LongRuns(recordings, analysis), **about)

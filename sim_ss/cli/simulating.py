@@ -109,8 +109,7 @@ def plan_from(
     if budget is None:
         raise UsageError(
             "This plan needs --budget, the simulated time over all its runs. For runs of the "
-            "script "
-            "as written, use --plan terminating."
+            "script as written, use --plan terminating."
         )
     if precision is not None:
         raise UsageError(
@@ -134,10 +133,7 @@ def with_workers(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         stack.callback(os.dup2, saved, 1)
         stack.callback(sys.stdout.flush)
         os.dup2(stack.enter_context(Path(os.devnull).open("wb")).fileno(), 1)
-        yield (
-            stack.enter_context(dask_cluster(scheduler))
-            if scheduler
-            else "auto"
-            if workers is None
-            else workers
-        )
+        if scheduler:
+            yield stack.enter_context(dask_cluster(scheduler))
+        else:
+            yield "auto" if workers is None else workers

@@ -7,15 +7,15 @@ the tolerance. So the effort goes to the close ones.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
+from sim_ss.decisions.goal import Goal
 from sim_ss.decisions.scenarios import Scenario
-from sim_ss.errors import UsageError, check_share
+from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.differences import widened
-from sim_ss.measures.language import Measure, Target, read_measure, read_target
-from sim_ss.measures.terms import Number, Share
+from sim_ss.measures.language import Target
+from sim_ss.measures.terms import Share
 from sim_ss.views.decision import Decision, Limit, Standing
 
 Verdict = Literal["meets", "misses", "close", "open"]
@@ -24,48 +24,6 @@ _LOOKS = 2  # the looks at one scenario are worth about so many independent ones
 _DOUBT = 2.0  # times the reach of an interval that can't be trusted yet
 _OVERLOAD_ROUNDS = 7  # for a growing queue to show whether it is an overload
 _RULE_OF_THREE = 5.0  # rare events that may have been due where none came, at the strict level
-
-
-@dataclass(frozen=True)
-class Goal:
-    targets: tuple[Target, ...]
-    objective: Measure | None
-    sign: int
-    """1 to minimize, and -1 to maximize."""
-    tolerance: float
-    measures: tuple[str, ...]
-    """What must be estimated to judge it."""
-
-    @property
-    def judged(self) -> list[str]:
-        """The names of the measures on which it turns."""
-        return [m.name for m in (*(t.measure for t in self.targets), self.objective) if m]
-
-    @property
-    def kept_low(self) -> list[str]:
-        ceilings = [target.measure.name for target in self.targets if target.is_ceiling]
-        return [*ceilings, *([self.objective.name] if self.objective and self.sign > 0 else [])]
-
-
-def goal_of(
-    targets: Sequence[str], minimize: str | None, maximize: str | None, tolerance: float
-) -> Goal | None:
-    check_share("tolerance", tolerance, 0.05)
-    if minimize is not None and maximize is not None:
-        raise UsageError("Minimize one measure or maximize one, not both. Make the other a target.")
-    read = tuple(map(read_target, [targets] if isinstance(targets, str) else targets or ()))
-    best = maximize if minimize is None else minimize
-    if not read and best is None:
-        return None
-    limits = [target.limit.text for target in read if not isinstance(target.limit, Number)]
-    measures = (*filter(None, [best]), *(target.formula for target in read), *limits)
-    return Goal(
-        read,
-        None if best is None else read_measure(best),
-        1 if maximize is None else -1,
-        tolerance,
-        measures,
-    )
 
 
 class Judge:
@@ -243,20 +201,13 @@ class Judge:
 
     def _standing(self, scenario: Scenario, leader: Scenario | None) -> Standing:
         if scenario.rounds and self._is_broken(scenario):
-            return (
-                "overloaded"
-                if scenario.is_overloaded
-                else "halts"
-                if scenario.is_jammed
-                else "drifts"
-            )
+            if scenario.is_overloaded:
+                return "overloaded"
+            return "halts" if scenario.is_jammed else "drifts"
         verdict = self._meets(scenario)
         if verdict in ("misses", "close"):
             return "misses" if verdict == "misses" else "too close"
         if leader and scenario in self._rivals(leader):
             return self._standing_against(scenario, leader) or "open"
-        return (
-            "meets"
-            if verdict == "meets" and self._goal.targets and scenario is not leader
-            else "open"
-        )
+        is_out = verdict == "meets" and self._goal.targets and scenario is not leader
+        return "meets" if is_out else "open"

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sim_ss.causes import NoEffect, PastClosing
-from sim_ss.decisions.judge import Goal, Judge
+from sim_ss.decisions.goal import Goal
+from sim_ss.decisions.judge import Judge
 from sim_ss.decisions.scenarios import LiveScenario, Scenario, play_round
 from sim_ss.errors import UsageError
 from sim_ss.views.comparison import Comparison

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sim_ss.causes import Cause, cause
-from sim_ss.decisions.judge import Goal, Judge
+from sim_ss.decisions.goal import Goal
+from sim_ss.decisions.judge import Judge
 from sim_ss.decisions.rounds import comparison_of
 from sim_ss.decisions.scenarios import Scenario
 from sim_ss.errors import UsageError
@@ -24,7 +25,7 @@ from sim_ss.files.survey import Survey
 from sim_ss.files.table import Table, listing
 from sim_ss.measures.terms import names_in
 from sim_ss.views.comparison import Comparison
-from sim_ss.views.table import listed, wrapped
+from sim_ss.views.table import listed
 
 _ROWS_A_TRIAL = 50  # a rough count of those in which a queue forgets, for a rule of three
 _UNPAIRED = "The scenarios were taken to be independent, which is cautious if they share seeds."
@@ -69,14 +70,6 @@ class _Saved(Scenario):
         return unpaired(base.estimate, other.estimate, comparisons)
 
 
-class _OfFiles(Comparison):
-    def _heading(self) -> str:
-        """There is no seed and no simulated time to tell of."""
-        sources = list(dict.fromkeys(results.source for results in self.scenarios.values()))
-        source = f"{sources[0]}: " if len(sources) == 1 else ""
-        return wrapped(f"{source}{len(self.scenarios)} scenarios")
-
-
 def compare_files(
     files: Mapping[str, ResultFile] | ResultFile, analysis: Analysis, goal: Goal | None
 ) -> Comparison:
@@ -93,7 +86,7 @@ def compare_files(
     own = {scenario.name: scenario.results for scenario in scenarios}
     found = comparison_of(scenarios, own, Judge(goal, scenarios) if goal else None)
     notes = [*found.notes, *notes, *_remarks(samples), _UNPAIRED]
-    return _OfFiles(**vars(replace(found, notes=tuple(notes))))
+    return replace(found, notes=tuple(notes))
 
 
 def _split(file: ResultFile, analysis: Analysis) -> tuple[dict[str, Table], list[str]]:

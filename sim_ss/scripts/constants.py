@@ -32,8 +32,7 @@ class Setting:
 def apply(
     constants: Mapping[str, Any], modules: Mapping[ast.Module, Path], hook: Hook
 ) -> list[Setting]:
-    """Rewrite the modules, whose names are given. A capacity that no line sets is left for
-    later."""
+    """Rewrite the named modules. A capacity that no line sets is left for later."""
     found = [d for tree, path in modules.items() for d in definitions_in(tree, path)]
     settings = []
     for name, value in constants.items():

@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -106,33 +106,21 @@ def _parts(whole: Definition) -> Iterator[Definition]:
         step: object, kind: Kind, value: ast.expr, put: Callable[[ast.expr], object]
     ) -> Iterator[Definition]:
         return _parts(
-            Definition((*whole.path, str(step)), kind, value, put, whole.scope, whole.statement)
+            replace(whole, path=(*whole.path, str(step)), kind=kind, value=value, put=put)
         )
 
     match whole.value:
-        case ast.Call(func, args, keywords) if ast.unparse(func).endswith(
-            "field"
-        ):  # of a dataclass
+        case ast.Call(func, _, keywords) if ast.unparse(func).endswith("field"):  # of a dataclass
             for keyword in (keyword for keyword in keywords if keyword.arg == "default"):
-                put = partial(setattr, keyword, "value")
-                yield Definition(
-                    whole.path, whole.kind, keyword.value, put, whole.scope, whole.statement
-                )
-            return
+                yield replace(whole, value=keyword.value, put=partial(setattr, keyword, "value"))
         case ast.Call(func, args, keywords):
             yield whole
             is_resource = bool(_RESOURCE.fullmatch(ast.unparse(func)))
+            usual: Kind = "entry" if ast.unparse(func) == "dict" else "attribute"
             for keyword in (keyword for keyword in keywords if keyword.arg):
-                kind: Kind = (
-                    "capacity"
-                    if is_resource or keyword.arg == "capacity"
-                    else "entry"
-                    if ast.unparse(func) == "dict"
-                    else "attribute"
-                )
-                yield from part(
-                    keyword.arg, kind, keyword.value, partial(setattr, keyword, "value")
-                )
+                kind = "capacity" if is_resource or keyword.arg == "capacity" else usual
+                put = partial(setattr, keyword, "value")
+                yield from part(keyword.arg, kind, keyword.value, put)
             if is_resource and len(args) > 1:
                 yield from part("capacity", "capacity", args[1], partial(args.__setitem__, 1))
             elif is_resource and args and "capacity" not in [keyword.arg for keyword in keywords]:

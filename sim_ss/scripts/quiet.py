@@ -18,8 +18,7 @@ _MOST_PIECES = 20_000
 
 
 class Screen(io.TextIOBase):
-    """Stands in for standard output or error. It keeps the latest of what is written while
-    `is_on`."""
+    """Stands in for standard output or error. While `is_on`, it keeps the latest text."""
 
     encoding, errors, line_buffering = "utf-8", "replace", False
 

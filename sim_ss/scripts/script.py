@@ -99,8 +99,7 @@ class Script:
 
     @cached_property
     def root(self) -> Path:
-        """The folder from which it imports: its own, or that of the package that it is a part
-        of."""
+        """The folder from which it imports: its own, or that which holds its package."""
         levels = [node.level for node in _nodes(self.path) if isinstance(node, ast.ImportFrom)]
         folder = self.path.parent
         packages = list(

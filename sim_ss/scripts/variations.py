@@ -77,8 +77,7 @@ def _check_size(count: int) -> None:
     if count > MOST_SCENARIOS:
         raise UsageError(
             f"That makes {count:,} scenarios, and the limit is {MOST_SCENARIOS}. Use a larger "
-            "step, as in "
-            "10..100:10, and then look closer round the best."
+            "step, as in 10..100:10, and then look closer round the best."
         )
 
 

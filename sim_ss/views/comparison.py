@@ -41,8 +41,7 @@ class Comparison(Mapping[str, Results]):
 
     @property
     def choice(self) -> str | None:
-        """The best scenario that meets every target. None if there is none, or it is not
-        settled."""
+        """The best scenario that meets every target, if there is one and it is settled."""
         return self._decision.choice if self._decision else None
 
     @property
@@ -142,7 +141,8 @@ class Comparison(Mapping[str, Results]):
             else f"simulated time {brief(time)}"
         )
         source = f"{sources[0]}: " if len(sources) == 1 else ""
-        return wrapped(f"{source}{len(every)} scenarios, {effort}, seed {every[0].seed}")
+        how = "" if every[0].seed is None else f", {effort}, seed {every[0].seed}"  # none in files
+        return wrapped(f"{source}{len(every)} scenarios{how}")
 
     def _labels(self) -> list[list[str]]:
         labels = [["scenario", *map(printable, self.scenarios)]]

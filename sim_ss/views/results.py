@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -12,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from sim_ss.causes import Cause
 from sim_ss.estimates import Estimate
-from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.estimation.sample import Sample
 from sim_ss.measures.selection import choices
 from sim_ss.periods import Period
-from sim_ss.recording import Recording, Role
+from sim_ss.recording import Role
 from sim_ss.series import Series
 from sim_ss.views.layout import by_importance
 from sim_ss.views.profiles import profile_tables
@@ -165,22 +163,6 @@ def _single_values(sample: Sample) -> dict[str, Series]:
     names = [name for name in dict.fromkeys(wanted) if name in sample.roles][:_MOST_HISTOGRAMS]
     found = {name: sample.single_values(name) for name in names}
     return {name: values.evenly(_HISTOGRAM_VALUES) for name, values in found.items() if values}
-
-
-def results_of_data(
-    outputs: Mapping[str, Sequence[Series]], analysis: Analysis, **about: Any
-) -> Results:
-    """The same for outputs of which only the data are known, each with as many runs."""
-    recordings = [
-        Recording(dict(zip(outputs, runs, strict=True)), max(run.end for run in runs))
-        for runs in zip(*outputs.values(), strict=True)
-    ]
-    sample = LongRuns(recordings, analysis)
-    for name in sample.names:
-        analysis.check_fits(
-            [run.end for run in outputs.get(name, ())] or [math.inf] * len(recordings)
-        )
-    return results_of_runs(sample, **about)
 
 
 def versions() -> dict[str, str]:

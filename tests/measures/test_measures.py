@@ -8,8 +8,16 @@ import sim_ss as ss
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.measures.language import read_measure, read_target
 from sim_ss.measures.selection import Selection
-from sim_ss.views.results import results_of_data
-from tests.support import QUEUE, assert_near, assert_share, covers, long_run, queue, run_script
+from tests.support import (
+    QUEUE,
+    assert_near,
+    assert_share,
+    covers,
+    long_run,
+    queue,
+    results_of_data,
+    run_script,
+)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from scipy.signal import lfilter
 import sim_ss as ss
 from sim_ss import plot
 from sim_ss.estimation.analysis import Analysis
-from sim_ss.views.results import Results, results_of_data
+from sim_ss.views.results import Results
+from tests.support import results_of_data
 
 PLOTS = [plot.trace, plot.welch, plot.autocorrelation, plot.convergence]
 ROWS = np.random.default_rng(1).exponential(size=(3, 5000))

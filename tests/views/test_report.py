@@ -25,8 +25,8 @@ from sim_ss.views.comparison import Comparison
 from sim_ss.views.decision import Decision, Limit
 from sim_ss.views.pages import images, scenarios
 from sim_ss.views.report import write_report
-from sim_ss.views.results import Results, results_of_data
-from tests.support import QUEUE
+from sim_ss.views.results import Results
+from tests.support import QUEUE, ROOT, results_of_data
 
 NOISE = np.random.default_rng(1).normal(10, 1, 2000)
 TEXT = '"><script>$\\x$ {{7*7}} 冀北</script>'
@@ -245,11 +245,11 @@ def test_pyplot_is_left_alone(tmp_path):
 import sys, sim_ss as ss
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.data import as_runs
-from sim_ss.views.results import results_of_data
+from tests.support import results_of_data
 results_of_data({"x": as_runs([1, 5, 2])}, Analysis()).report(sys.argv[1])
 assert "matplotlib.pyplot" not in sys.modules
 """
-    subprocess.run([sys.executable, "-c", script, tmp_path / "report.html"], check=True)
+    subprocess.run([sys.executable, "-c", script, tmp_path / "report.html"], check=True, cwd=ROOT)
     assert Page(tmp_path / "report.html").all("src")
 
 

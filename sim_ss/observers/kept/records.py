@@ -240,8 +240,7 @@ class Records(Source):
         if len(self._groups) > _MOST_GROUPS:
             raise UsageError(
                 f"{self.name} has over {_MOST_GROUPS} values of {' and '.join(fields)}, too many "
-                "to "
-                "split by. Name a field with a few, such as a class of customer."
+                "to split by. Name a field with a few, such as a class of customer."
             )
         return {f"[{label}]": labels == label for label in sorted(self._groups)}
 

@@ -1,0 +1,117 @@
+"""From the lines that a script printed in each run to outputs, one for each figure in them.
+
+What is the same in every run is text: a heading, or a label such as the 4 of "within 4 h". What
+differs is a figure.
+"""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from sim_ss.causes import cause
+from sim_ss.estimation.independent import Column
+from sim_ss.estimation.printed.alignment import Recurring, align, template
+from sim_ss.estimation.printed.names import Slot, named
+from sim_ss.outcome import Line, Outcome
+
+Spot = tuple[tuple[str, ...], int]
+"""A line's words, and which of its numbers."""
+
+_MOST_FIGURES = 16  # in a line: more are a list of values
+_TIMING = re.compile(
+    r"elapsed|took|wall|cpu|run ?time|execution|computation|real time", re.IGNORECASE
+)
+_COARSE = 0.6  # standard deviations of a figure, in its last digit, under which rounding biases it
+
+
+def clock_spots(plain: Outcome, skewed: Outcome) -> set[Spot]:
+    """The numbers that differ between two executions of the same run, on different wall clocks."""
+
+    def numbers(outcome: Outcome) -> dict[Spot, list[str]]:
+        texts: dict[Spot, list[str]] = defaultdict(list)
+        for line in outcome.lines:
+            for at, number in enumerate(line.numbers):
+                texts[line.words, at].append(number.text)
+        return texts
+
+    one, other = numbers(plain), numbers(skewed)
+    spots = {spot for spot in one if one[spot] != other.get(spot)}
+    # A difference of datetimes can't be skewed, and may be too coarse to differ by itself.
+    return spots | {
+        (words, at)
+        for words, at in one
+        if _TIMING.search(words[at]) and re.match(r" ?(s|ms|sec|h$)", words[at + 1])
+    }
+
+
+def printed_columns(
+    outcomes: Sequence[Outcome], scenarios: Sequence[str], from_clock: Collection[Spot]
+) -> tuple[dict[str, Column], list[str]]:
+    """The outputs, and notes on what was left out. `scenarios` names that of each simulation."""
+    lines, listings = align(outcomes)
+    headers = {" ".join(line.header) for line in lines} - {""}
+    slots, timings = list[Slot](), list[str]()
+    for line in lines:
+        first = line.first
+        if template(first).endswith(tuple(headers)):
+            continue
+        if len(line.varying) > _MOST_FIGURES or _is_shuffled(line):
+            listings.append(template(first, line.varying))
+            continue
+        timed = [at for at in range(len(first.numbers)) if (first.words, at) in from_clock]
+        timings += [template(first, [at], line.varying) for at in timed]
+        figures = (at for at in line.varying or _fixed_figure(first) if at not in timed)
+        slots += [Slot(line, at) for at in figures if _has_values(line, at)]
+    columns = {name: _column(own, len(outcomes)) for name, own in named(slots, scenarios).items()}
+    left_out = {
+        "Lines whose number or order differs from run to run": listings,
+        "Times from the wall clock": timings,
+    }
+    return columns, [_left_out(what, texts) for what, texts in left_out.items() if texts]
+
+
+def _left_out(what: str, templates: Sequence[str]) -> str:
+    example = next((repr(t) for t in templates if re.search(r"\w", t)), "the rows of a table")
+    return f"{what} were left out, such as {example}."
+
+
+def _is_shuffled(line: Recurring) -> bool:
+    """Whether it is a row of a table that is sorted by chance, so that its label differs."""
+    is_row = bool(line.header) and not "".join(line.first.words).strip()
+    is_whole = not any(own.numbers[0].unit for own in line.by_run.values())
+    return is_row and is_whole and 0 in line.varying
+
+
+def _fixed_figure(line: Line) -> list[int]:
+    """Of a line that never differs: its last number, if that is set off as a result is."""
+    words, at = line.words, len(line.numbers) - 1
+    is_heading = re.search(r"[-=*#]{2}|:$", words[-1]) or re.match(r"[-=*#]{2}", words[0])
+    is_result = line.after or re.search(r"[:=] ?\W?$", words[at])
+    return [at] if is_result and not is_heading else []
+
+
+def _has_values(line: Recurring, at: int) -> bool:
+    return not all(math.isnan(own.numbers[at].value) for own in line.by_run.values())
+
+
+def _column(slots: Sequence[Slot], runs: int) -> Column:
+    values = np.full((runs, len(slots)), np.nan)
+    for column, (line, at) in enumerate(slots):
+        values[list(line.by_run), column] = [own.numbers[at].value for own in line.by_run.values()]
+    values[np.isinf(values)] = np.nan
+    counts = np.sum(~np.isnan(values), axis=1).astype(float)
+    figures = np.nansum(values, axis=1) / np.where(counts > 0, counts, np.nan)
+    units = [own.numbers[at].unit for line, at in slots for own in line.by_run.values()]
+    unit, seen = min(filter(None, units), default=0.0), values[~np.isnan(values)]
+    # A whole number is a count if it is ever 0, and else it may have been rounded.
+    unit = unit or float(len(seen) > 0 and np.abs(seen).min() > 0)
+    is_coarse = len(seen) > 0 and seen.std() < _COARSE * unit
+    causes = [cause("rounded", unit=unit)] if is_coarse else []
+    if (printed := int(np.count_nonzero(counts))) < runs:
+        causes.append(cause("sometimes.printed", printed=printed, runs=runs))
+    return Column(
+        figures, counts, "printed", rounding=unit if is_coarse else 0.0, causes=tuple(causes)
+    )

@@ -1,0 +1,106 @@
+"""Following each printed line from run to run, by its words and by the headings above it."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sim_ss.outcome import Line, Outcome
+
+_HEADER_LINES = 3  # above a table's first row: its header, the index's name, and a rule
+
+
+@dataclass(eq=False)
+class Recurring:
+    """One line, in all the runs that printed it."""
+
+    headings: tuple[Line, ...]
+    """The lines above it that are the same in every run."""
+    lead: str
+    """The line before it, if it is known by that."""
+    by_run: dict[int, Line] = field(default_factory=dict)
+
+    @property
+    def first(self) -> Line:
+        return next(iter(self.by_run.values()))
+
+    @cached_property
+    def varying(self) -> list[int]:
+        """Which of its numbers differ from run to run."""
+        texts = zip(*([n.text for n in line.numbers] for line in self.by_run.values()), strict=True)
+        return [at for at, seen in enumerate(texts) if len(set(seen)) > 1]
+
+    @cached_property
+    def header(self) -> list[str]:
+        """The names of the columns, if it is a row of a table."""
+        count = len(self.first.numbers)
+        if count < 2 or "".join(self.first.words[1:]).strip(" |"):
+            return []
+        nearest = reversed(self.headings[-_HEADER_LINES:])
+        above = [line for line in nearest if re.search(r"[^\W\d]", "".join(line.words))]
+        # Names may hold spaces. pandas indents them, and gives the index's name a line of its own.
+        spaced = sorted(above, key=lambda line: bool(line.cells[0]))
+        for names in (
+            *([cell for cell in line.cells if cell] for line in spaced),
+            *(template(line).split() for line in above),
+        ):
+            if abs(len(names) - count) <= 1 and (len(names) > 1 or not spaced[0].cells[0]):
+                return names[-count:]
+        return []
+
+
+def align(outcomes: Sequence[Outcome]) -> tuple[list[Recurring], list[str]]:
+    """The lines that can be followed, and the templates of those that can't."""
+    counts = [Counter(line[:2] for line in outcome.lines) for outcome in outcomes]
+    steady = {text for text, count in counts[0].items() if all(c[text] == count for c in counts)}
+    led = _led(outcomes, steady)
+    places: dict[object, list[Recurring]] = defaultdict(list)
+    found: list[tuple[object, Recurring]] = []
+    for run, outcome in enumerate(outcomes):
+        headings: tuple[Line, ...] = ()
+        seen: Counter[object] = Counter()
+        for number, line in enumerate(outcome.lines):
+            lead = _blanked(outcome.lines[number - 1]) if line.words in led else ""
+            if line.numbers:
+                place = len(headings), line.words, lead
+                if seen[place] == len(places[place]):
+                    places[place].append(Recurring(headings, lead))
+                    found.append((place, places[place][-1]))
+                places[place][seen[place]].by_run[run] = line
+                seen[place] += 1
+            if line[:2] in steady and len(outcomes) > 1:
+                headings += (line,)
+    # Lines for each customer, say, of which the first is no figure of the run.
+    listings = {
+        place
+        for place, alike in places.items()
+        if len(alike) > 1 and len(alike[-1].by_run) < len(outcomes)
+    }
+    return (
+        [line for place, line in found if place not in listings],
+        [_blanked(line.first) for place, line in found if place in listings],
+    )
+
+
+def template(line: Line, figures: Collection[int] = (), others: Collection[int] = ()) -> str:
+    """The line with # in place of some numbers, and _ in place of others."""
+    marks = dict.fromkeys(others, "_") | dict.fromkeys(figures, "#")
+    texts = [marks.get(at, number.text) for at, number in enumerate(line.numbers)]
+    return "".join(word + text for word, text in zip(line.words, [*texts, ""], strict=True))
+
+
+def _blanked(line: Line) -> str:
+    return template(line, range(len(line.numbers)))
+
+
+def _led(outcomes: Sequence[Outcome], steady: Collection[object]) -> set[tuple[str, ...]]:
+    """The repeated lines that always follow one of their own, such as one naming a product."""
+    uses = [Counter(line.words for line in outcome.lines) for outcome in outcomes]
+    repeated = {words for counted in uses for words, count in counted.items() if count > 1}
+    return repeated - {
+        line.words
+        for outcome in outcomes
+        for before, line in zip([None, *outcome.lines], outcome.lines, strict=False)
+        if before is None or before.words in repeated or before[:2] in steady
+    }
