@@ -2,7 +2,7 @@
 
     python -m analysis.coverage [--runs 1000] [--peer-runs 200] [--workers 2] [--parts peers ...]
 
-It takes about an hour on one core. The peers need `pip install '.[peers]'`.
+It takes about an hour and a half on one core. The peers need `pip install '.[peers]'`.
 """
 
 import argparse
@@ -143,7 +143,7 @@ def _ratio(width: float) -> str:
     return "–" if math.isnan(width) else f"{width:.2f}"
 
 
-RUNGS = ["n", *(f"n/{d}" if d > 1 else "n" for d in DIVISORS), "covers", "widths"]
+RUNGS = ["ample n", *(f"n/{d}" if d > 1 else "n" for d in DIVISORS), "covers", "widths"]
 GROUPS = ("classic", "regular", "faint", "held_out", "replicated", "quantiles")
 PARTS = {group: (ladder, getattr(cases, group.upper()), RUNGS) for group in GROUPS} | {
     "sequential": (sequential, STOPPED, ["covers", "mean length", "× that with σ² known"]),
