@@ -50,6 +50,12 @@ def _backorders() -> float:
     return float(np.mean(short @ stats.poisson.pmf(demand, 10)))
 
 
+def _cut_off() -> float:
+    law = stats.lognorm(1.5)
+    moments = (law.expect(lambda x, k=k: x**k, ub=5) + 5**k * law.sf(5) for k in (1, 2))
+    return pollaczek_wait(0.4, *moments)
+
+
 SCRIPTS: dict[str, tuple[str, str, Callable[[], float]]] = {
     "quiet_desk": ("M/M/1, load 0.5", "waits", lambda: erlang_wait(1 / 8, 4)),
     "busy_desk": ("M/M/1, load 0.9", "desk.wait", lambda: erlang_wait(0.9, 1)),
@@ -75,5 +81,13 @@ SCRIPTS: dict[str, tuple[str, str, Callable[[], float]]] = {
     ),
     "job_shop": ("four stations, routing and rework", "job.duration", _job_shop),
     "spare_parts": ("an inventory with backorders", "stock.get_wait", _backorders),
+    # These three are there to be hard.
+    "long_tail": (
+        "lognormal times, σ 1.3",
+        "server.wait",
+        lambda: pollaczek_wait(1, 0.7, 0.49 * math.exp(1.69)),
+    ),
+    "cut_off": ("long draws that are cut off", "server.wait", _cut_off),
+    "rare_waits": ("M/M/10, load 0.6", "servers.wait", lambda: erlang_wait(6, 1, 10)),
 }
 """For each: what it is, the output that its author wants, and that output's long-run mean."""

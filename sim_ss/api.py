@@ -85,17 +85,18 @@ def run(
     by: Sequence[str] = (),
     every: float | None = None,
     cycle: float | None = None,
+    controls: bool = True,
 ) -> Results:
     """Simulate a model by a plan, `Sequential()` unless given, and estimate its outputs.
 
     A model is a `Script`, or a callable `model(env, rng)` that starts its processes. `seed`
     controls all its randomness; without one, the results say which was chosen. `workers` is a
     number of processes or any Executor. `by` splits records by these fields. `every` adds
-    a profile by periods of that length, which in a long run needs the `cycle` to fold on. The
-    other keywords are those of `analyze`.
+    a profile by periods of that length, which in a long run needs the `cycle` to fold on.
+    Without `controls`, a mean is the plain average. The other keywords are those of `analyze`.
     """
     analysis = Analysis(
-        warmup, method, confidence, quantile, Selection(only, measures, by, every, cycle)
+        warmup, method, confidence, quantile, Selection(only, measures, by, every, cycle), controls
     )
     return conduct(prepare(model, seed, analysis, workers), Sequential() if plan is None else plan)
 

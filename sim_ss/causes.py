@@ -186,5 +186,9 @@ class NoEffect(str):
     """A note that a setting or an argument was in vain, which no view may leave out."""
 
 
+class Gained(str):
+    """A note on what control variates have gained."""
+
+
 class PastClosing(str):
     """A note that a run went on past the script's own end."""

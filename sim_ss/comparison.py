@@ -41,6 +41,7 @@ def compare(
     minimize: str | None = None,
     maximize: str | None = None,
     tolerance: float = 0.05,
+    controls: bool = True,
 ) -> Comparison:
     """Each scenario's own figures, and those less the first one's, on common random numbers.
 
@@ -60,7 +61,9 @@ def compare(
         )
     goal, selection = goal_of(targets, minimize, maximize, tolerance), Selection(only, measures)
     wanted = (*selection.measures, *(goal.measures if goal else ()))
-    analysis = Analysis(warmup, None, confidence, None, Selection(only, wanted, by, every, cycle))
+    analysis = Analysis(
+        warmup, None, confidence, None, Selection(only, wanted, by, every, cycle), controls
+    )
     if not isinstance(models, Mapping) or any(map(is_result_file, models.values())):
         from sim_ss.files.scenarios import compare_files
 

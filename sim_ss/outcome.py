@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sim_ss.controls import Controls
 from sim_ss.recording import Role
 from sim_ss.series import Array, Series
 
@@ -36,6 +37,7 @@ class Pass:
     rejected: frozenset[str] = frozenset()
     constants: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    controls: Controls | None = None
 
 
 class Printed(NamedTuple):

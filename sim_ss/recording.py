@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sim_ss.causes import Cause
+from sim_ss.controls import Controls
 from sim_ss.periods import Profile
 from sim_ss.series import Series
 
@@ -57,6 +58,7 @@ class Recording:
     events: int = 0
     is_cut_short: bool = False
     """Whether the time limit or a signal ended it."""
+    controls: Controls | None = None
 
     def stopped(self, cause: Cause) -> Recording:
         return replace(self, stop=cause, halts=dict.fromkeys(self.outputs, cause))
@@ -75,7 +77,10 @@ class Recording:
             return self
         outputs = {name: series.shifted(by) for name, series in self.outputs.items()}
         backlogs = tuple(replace(b, size=b.size.shifted(by)) for b in self.backlogs)
-        return replace(self, outputs=outputs, backlogs=backlogs, time=self.time + by)
+        controls = self.controls and self.controls.shifted(by)
+        return replace(
+            self, outputs=outputs, backlogs=backlogs, controls=controls, time=self.time + by
+        )
 
     def summary(self, cells: int) -> Recording:
         """A compact copy, to send from a worker."""

@@ -83,6 +83,7 @@ def compare(
     ] = None,
     warmup: options.Warmup = "auto",
     confidence: options.Confidence = 0.95,
+    no_controls: simulating.NoControls = False,
     seed: simulating.Seed = None,
     workers: simulating.Workers = None,
     scheduler: simulating.Scheduler = None,
@@ -136,6 +137,7 @@ def compare(
             minimize=minimize,
             maximize=maximize,
             tolerance=tolerance,
+            controls=not no_controls,
         )
     used = next(iter(found.scenarios.values())).seed
     found = replace(found, repeat=simulating.command_line(used if seed is None else None))

@@ -35,6 +35,7 @@ def run(
     warmup: options.Warmup = "auto",
     method: options.Method = None,
     confidence: options.Confidence = 0.95,
+    no_controls: simulating.NoControls = False,
     seed: simulating.Seed = None,
     workers: simulating.Workers = None,
     scheduler: simulating.Scheduler = None,
@@ -55,6 +56,7 @@ def run(
     analysis = options.analysis_from(
         warmup, method, confidence, quantile, only, measure, by, every, cycle
     )
+    analysis = replace(analysis, controls=not no_controls)
     options.check_report(report, script)
     with simulating.with_workers(workers, scheduler) as pool:
         results = conduct(prepare(model, seed, analysis, pool), chosen)

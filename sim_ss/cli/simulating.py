@@ -60,6 +60,9 @@ Watch = Annotated[
         help='Also follow an expression, such as "len(queue)" or "line = len(queue)". Repeatable.',
     ),
 ]
+NoControls = Annotated[
+    bool, Option("--no-controls", help="Give plain averages, without control variates.")
+]
 AtRun = Annotated[int, Option(metavar="N", help="Take over at the script's Nth run.")]
 Settings = Annotated[
     list[str] | None,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from sim_ss.causes import NoEffect, PastClosing
+from sim_ss.causes import Gained, NoEffect, PastClosing
 from sim_ss.decisions.goal import Goal
 from sim_ss.decisions.judge import Judge
 from sim_ss.decisions.scenarios import LiveScenario, Scenario, play_round
@@ -107,6 +107,8 @@ def _warnings(own: dict[str, Results]) -> list[str]:
         for note in results.notes:
             if isinstance(note, NoEffect):
                 found.setdefault(note.partition("=")[0], NoEffect(f"In {name}: {note}"))
+            elif isinstance(note, Gained):
+                found.setdefault("controls", f"In {name}: {note}")
             elif isinstance(note, PastClosing):
                 found.setdefault(
                     "",

@@ -192,7 +192,7 @@ class _InPieces(_LongRunScenario):
         experiment, fixed = self.experiment, self.experiment.analysis.fixed_warmup or 0
         length = self._first * max((_GROWTH - 1) * _GROWTH**self.rounds, 1)
         warmup = max(_WARM_SHARE * length, fixed) if self.rounds else 0
-        brief = experiment.brief(2 if self.rounds else 1)
+        brief = self._waiting.payoff.brief(experiment.brief(2 if self.rounds else 1))
         return Piece(
             experiment.model,
             brief,
@@ -203,7 +203,10 @@ class _InPieces(_LongRunScenario):
         )
 
     def _keep(self, results: Sequence[Any]) -> None:
-        (piece,) = results
+        payoff = self._waiting.payoff
+        if self.rounds and self.is_ample:
+            payoff.review(self.sample)
+        piece = payoff.kept(results[0])
         self._whole = spliced(self._whole, piece) if self._whole else piece
         # What grows for ever starts afresh in each piece, so the whole would hide it.
         self._recordings = [piece if self.rounds and self._drifts(piece) else self._whole]
@@ -270,7 +273,8 @@ class _AsWritten(LiveScenario):
     def _keep(self, results: Sequence[Any]) -> None:
         if self.rounds:
             self._earlier[self.rounds] = self.sample
-        self._runs.outcomes += results
+        for outcome in results:
+            self._runs.add(outcome)
 
     def _as_of(self, rounds: int) -> Sample | None:
         earlier = self._earlier.get(rounds)

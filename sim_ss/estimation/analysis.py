@@ -26,6 +26,7 @@ from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.batching import Replications
 from sim_ss.intervals.regenerative import Cycles, Regenerative
 from sim_ss.measures.selection import Selection
+from sim_ss.measures.terms import Maximum, Percentile
 from sim_ss.series import Array, Series, grand_mean, total_weight
 
 Warmup = Literal["auto"] | float | DeletionRule
@@ -64,6 +65,7 @@ class Analysis:
     confidence: float = 0.95
     quantile: float | None = None
     selection: Selection = field(default_factory=Selection)
+    controls: bool = True
 
     def __post_init__(self) -> None:
         check_share("confidence", self.confidence, 0.95)
@@ -85,6 +87,14 @@ class Analysis:
     def fixed_warmup(self) -> float | None:
         warmup: object = self.warmup
         return float(warmup) if isinstance(warmup, Real) and not isinstance(warmup, bool) else None
+
+    @property
+    def wants_controls(self) -> bool:
+        """They serve the default interval for a mean."""
+        terms, is_default = self.selection.terms.values(), self.method is None
+        has_means = not all(isinstance(term, Percentile | Maximum) for term in terms)
+        has_outputs = self.quantile is None and bool(self.selection.only or not terms)
+        return self.controls and is_default and (has_means or has_outputs)
 
     def check_fits(self, lengths: Sequence[float]) -> None:
         """Refuse choices that make no sense for runs of these lengths."""
@@ -151,17 +161,21 @@ class Analysis:
     def settings(self) -> dict[str, Any]:
         """The choices as plain data."""
         rule = "auto" if self.warmup == "auto" else repr(self.warmup)
-        return {
-            "warmup": rule if self.fixed_warmup is None else self.fixed_warmup,
-            "method": None if self.method is None else repr(self.method),
-            "confidence": float(self.confidence),
-            "quantile": self.quantile and float(self.quantile),
-            "only": list(self.selection.only),
-        } | {
-            name: list(choice) if isinstance(choice, tuple) else choice
-            for name, choice in asdict(self.selection).items()
-            if choice
-        }
+        return (
+            {
+                "warmup": rule if self.fixed_warmup is None else self.fixed_warmup,
+                "method": None if self.method is None else repr(self.method),
+                "confidence": float(self.confidence),
+                "quantile": self.quantile and float(self.quantile),
+                "only": list(self.selection.only),
+            }
+            | {
+                name: list(choice) if isinstance(choice, tuple) else choice
+                for name, choice in asdict(self.selection).items()
+                if choice
+            }
+            | ({} if self.controls else {"controls": False})
+        )
 
     def _cuts(self, runs: Sequence[Series]) -> Sequence[float]:
         rule = self.warmup if isinstance(self.warmup, DeletionRule) else AutomaticWarmup()

@@ -1,5 +1,7 @@
 """An estimate together with what it takes to do arithmetic on it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +17,15 @@ class Figure:
     estimate: Estimate
     runs: Sequence[Series] = ()
     """Their mean after the warm-up errs as the estimate does. Of a mean, they are its data."""
+    gain: float = 1.0
+    """How many times as much data its control variates are worth, whether they are used or not.
+    NaN if it is too early to tell."""
+    plain: Figure | None = None
+    """The same without them, if they are used."""
+
+    @property
+    def uncontrolled(self) -> Figure:
+        return self.plain or self
 
 
 def worst_of(estimates: Iterable[Estimate]) -> Estimate:

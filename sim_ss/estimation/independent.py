@@ -4,16 +4,20 @@ does."""
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sim_ss.causes import Cause, cause
+from sim_ss.controls import Controls
 from sim_ss.distribution import Distribution
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate, explained, unexplained
 from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.controlled import improved_over_runs
 from sim_ss.estimation.figures import Figure, within, without_interval
+from sim_ss.estimation.regression import Regression
 from sim_ss.estimation.sample import Sample
 from sim_ss.intervals.batching import Replications, t_interval
 from sim_ss.intervals.independent import Spread
@@ -55,11 +59,14 @@ class IndependentRuns(Sample):
         analysis: Analysis,
         constants: Mapping[str, float] | None = None,
         time: float = 0.0,
+        controls: Mapping[str, Sequence[Controls]] | None = None,
     ) -> None:
-        """`time` is that of all the runs together."""
+        """`time` is that of all the runs together. `controls` has those of each run, by the label
+        with which their scenario's names end."""
         check_analysis(analysis)
         super().__init__(analysis, {n: c.role for n, c in columns.items()}, constants or {})
         self.columns, self.time = columns, time
+        self._controls, self._regressions = controls or {}, dict[str, Regression]()
         nan, cut = math.nan, analysis.fixed_warmup or 0.0
         self._blank = Estimate(nan, nan, nan, "no_data", (), cut, time, analysis.confidence)
 
@@ -69,7 +76,7 @@ class IndependentRuns(Sample):
         return (
             [Series.tally(column.figures[~np.isnan(column.figures)])]
             if column
-            else self.figure(name).runs
+            else self.figure(name).uncontrolled.runs
         )
 
     def single_values(self, name: str) -> Series | None:
@@ -81,9 +88,9 @@ class IndependentRuns(Sample):
         if quantile is not None and not column.is_ratio:
             return self._percentile(column, quantile)
         known = ~np.isnan(column.figures)
-        found = self._estimate(
-            column.figures[known], column.limits[0] >= 0 or bool(np.all(column.figures[known] >= 0))
-        )
+        is_positive = bool(np.all(column.figures[known] >= 0))
+        found = self._estimate(column.figures[known], is_positive)
+        least = 0 if is_positive and self.analysis.method is None else column.limits[0]
         causes = column.causes
         if 0 < known.sum() < len(known) and column.role != "printed":
             causes += (cause("sometimes", seen=int(known.sum()), runs=len(known)),)
@@ -94,20 +101,26 @@ class IndependentRuns(Sample):
             found = replace(
                 found, low=found.low - column.rounding / 2, high=found.high + column.rounding
             )
-        least = (
-            0
-            if np.all(column.figures[known] >= 0) and self.analysis.method is None
-            else column.limits[0]
-        )
         found = explained(within(found, least, column.limits[1]), *causes)
-        return Figure(found, _moving(found.value, column.figures, known.astype(float)))
+        plain = Figure(found, _moving(found.value, column.figures, known.astype(float)))
+        return plain if column.rounding else self._improved(name, plain, (least, column.limits[1]))
 
     def _share(self, name: str, share: Share, ready: str | None) -> Figure:
         if ready:
-            column = self.columns[ready]
-            return self._pooled(column.figures, column.weights)
-        runs = self.columns[name].runs()
-        return self._pooled(*_shares(runs, lambda values: share.marks(values, self.constants)))
+            shares, weights = self.columns[ready].figures, self.columns[ready].weights
+        else:
+            runs = self.columns[name].runs()
+            shares, weights = _shares(runs, lambda values: share.marks(values, self.constants))
+        return self._improved(name, self._pooled(shares, weights), (0, 1))
+
+    def _improved(self, name: str, plain: Figure, limits: tuple[float, float]) -> Figure:
+        label = next((label for label in self._controls if name.endswith(label)), None)
+        if label is None or plain.estimate.status != "ok":
+            return plain
+        if label not in self._regressions:
+            self._regressions[label] = Regression(self._controls[label])
+        judge = partial(self._estimate, is_positive=False)
+        return improved_over_runs(plain, self._regressions[label], judge, limits)
 
     def _maximum(self, name: str) -> Figure:
         column = self.columns[name]

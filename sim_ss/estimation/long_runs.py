@@ -12,6 +12,7 @@ from sim_ss.deletion.empirical_pi import EmpiricalPi
 from sim_ss.estimates import Estimate, explained, unexplained
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.backlogs import Overloads, overloads_of
+from sim_ss.estimation.controlled import LongRunControls
 from sim_ss.estimation.copies import share_inputs
 from sim_ss.estimation.figures import Figure, without_interval
 from sim_ss.estimation.sample import Sample, accepted
@@ -77,7 +78,7 @@ class LongRuns(Sample):
         if term is None:
             return self.runs(name)
         source = self._known(term.of.text, group) if isinstance(term, Percentile) else None
-        return self.runs(source) if source else self.figure(name).runs
+        return self.runs(source) if source else self.figure(name).uncontrolled.runs
 
     def single_values(self, name: str) -> Series | None:
         cut = self._output(name, None).estimate.deleted
@@ -93,8 +94,7 @@ class LongRuns(Sample):
         if found.status in ("constant", "no_data") or len(kept) < 32:
             return max(found.deleted, run.start)
         # Its integrated autocorrelation time, on a scale coarse enough for a rate to have one.
-        spread, assessment = kept.batch_means(min(len(kept), _CELLS)).var(), assess([kept])
-        error = float(assessment.chances @ assessment.errors)
+        spread, error = kept.batch_means(min(len(kept), _CELLS)).var(), assess([kept]).error
         return max(
             found.deleted, run.start, (kept.end - kept.start) * error**2 / (spread or math.inf)
         )
@@ -116,7 +116,11 @@ class LongRuns(Sample):
         ]
         for period in range(count):
             parts = [
-                replace(r, outputs={n: p.series(period, r.outputs[n]) for n, p in sums.items()})
+                replace(
+                    r,
+                    outputs={n: p.series(period, r.outputs[n]) for n, p in sums.items()},
+                    controls=None,
+                )
                 for r, sums in zip(self.recordings, folded, strict=True)
             ]
             sample = LongRuns(parts, self.analysis, self._default)
@@ -175,12 +179,10 @@ class LongRuns(Sample):
             if doubt and found.status in ("ok", "too_short"):
                 found = explained(found, doubt, status="too_short")
             if not halt:
-                return Figure(found, self._linear(runs, found))
+                return self._figure(found, runs)
             if self._is_long and found.status in ("ok", "too_short", "constant"):
-                found = explained(
-                    unexplained(found) if found.status == "too_short" else found, halt
-                )
-                return Figure(found, self._linear(runs, found))
+                found = unexplained(found) if found.status == "too_short" else found
+                return self._figure(explained(found, halt), runs)
         why = overload if overload and (not halt or halt.word == "ended") else halt
         assert why is not None
         # Without a steady state there is no warm-up to find, and the plain mean is the useful
@@ -198,6 +200,15 @@ class LongRuns(Sample):
     def _estimate(self, analysis: Analysis, runs: Sequence[Series]) -> Estimate:
         return analysis.estimate(runs, self._cuts, self._regenerations, self._default)
 
+    def _figure(self, found: Estimate, runs: list[Series]) -> Figure:
+        plain = Figure(found, self._linear(runs, found))
+        if found.status != "ok" or found.quantile is not None or not self._controls:
+            return plain
+        return self._controls.improved(plain, self._as_warm)
+
+    def _as_warm(self, runs: Sequence[Series]) -> Estimate:
+        return self.analysis.estimate(runs, [0.0] * len(runs), None, self._default, clip=False)
+
     def _linear(self, runs: list[Series], found: Estimate) -> Sequence[Series]:
         """A quantile errs as the share beyond it does, on the scale of its own interval."""
         if found.quantile is None or not found.half_width > 0:
@@ -213,10 +224,16 @@ class LongRuns(Sample):
 
     def _sum(self, parts: Sequence[tuple[Figure, float]], value: float) -> Figure:
         runs = weighted_sum(parts, value)
-        found = self.analysis.estimate(runs, [0.0] * len(runs), None, self._default, clip=False)
+        found = self._as_warm(runs)
         if math.isnan(found.low):  # a drift that its parts don't show
             found = replace(found, causes=("too_little_data",))
         return Figure(replace(found, deleted=max(part.estimate.deleted for part, _ in parts)), runs)
+
+    @cached_property
+    def _controls(self) -> LongRunControls | None:
+        runs = [r.controls for r in self.recordings if r.controls]
+        is_whole = len(runs) == len(self.recordings) and self.analysis.wants_controls
+        return LongRunControls(runs) if is_whole else None
 
     @cached_property
     def _is_long(self) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim_ss.controls import Controls
 from sim_ss.estimation.independent import Column
 from sim_ss.estimation.sample import accepted
 from sim_ss.measures.fields import has_word, words_of
@@ -46,6 +47,10 @@ class Scenarios:
     def of(self, place: int) -> str:
         return self.labels[min(place, len(self.labels) - 1)]
 
+    def passes(self, outcomes: Sequence[Outcome], label: str) -> list[list[Pass]]:
+        """Those of one scenario, in each run."""
+        return [[p for at, p in enumerate(o.passes) if self.of(at) == label] for o in outcomes]
+
 
 def scenarios_of(outcomes: Sequence[Outcome]) -> Scenarios:
     count = min(len(outcome.passes) for outcome in outcomes)
@@ -78,7 +83,7 @@ def columns_of(
     """Of whole runs, or of one period of their clock."""
     columns = {}
     for label in dict.fromkeys(scenarios.labels):
-        runs = [[p for at, p in enumerate(o.passes) if scenarios.of(at) == label] for o in outcomes]
+        runs = scenarios.passes(outcomes, label)
         passes = [p for run in runs for p in run]
         names = accepted([p.rejected for p in passes], [p.outputs for p in passes])
         owners = np.repeat(np.arange(len(runs)), [len(run) for run in runs])
@@ -86,6 +91,16 @@ def columns_of(
             if period is None or any(name in p.periods for p in passes):
                 columns[name + label] = _column(name, runs, passes, owners, period)
     return columns
+
+
+def controls_of(outcomes: Sequence[Outcome], scenarios: Scenarios) -> dict[str, list[Controls]]:
+    """For each scenario, those of each run. If a run has none, its luck may be the cause."""
+    found = {}
+    for label in dict.fromkeys(scenarios.labels):
+        runs = [[p.controls for p in run] for run in scenarios.passes(outcomes, label)]
+        if all(run and all(run) for run in runs):
+            found[label] = [Controls.join([*filter(None, run)]).thinned(1) for run in runs]
+    return found
 
 
 def constants_of(outcomes: Sequence[Outcome], scenarios: Scenarios) -> dict[str, float]:

@@ -11,6 +11,7 @@ from sim_ss.causes import Cause, cause
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.analysis import Analysis
+from sim_ss.estimation.controlled import LEAST_GAIN
 from sim_ss.estimation.figures import Figure, within, without_interval, worst_of
 from sim_ss.measures.selection import choices
 from sim_ss.measures.terms import (
@@ -71,6 +72,15 @@ class Sample(ABC):
         is_asked = name in self.measures or name in self.selection.only
         return "named" if is_asked else self.roles[name]
 
+    def is_needed(self, name: str) -> bool:
+        """Whether a run waits for it however long that takes."""
+        return not self.selection.is_everything or self.role(name) in ("named", "resource")
+
+    def gains(self) -> dict[str, float]:
+        """For each figure that control variates have improved, by how many times the data."""
+        figures = {name: self.figure(name) for name in self.names}
+        return {name: figure.gain for name, figure in figures.items() if figure.plain}
+
     def check(self) -> None:
         """Refuse names that match nothing."""
         outputs = [name for name, role in self.roles.items() if role != "part"]
@@ -127,8 +137,22 @@ class Sample(ABC):
         return []
 
     def evaluate(self, term: Term, group: str = "") -> Figure:
-        """By the delta method: near its estimate a formula is a weighted sum of its parts."""
         parts = {part.text: self._part(part, group) for part in self._leaves(term, group)}
+        found = self._formula(term, parts)
+        figures = {text: part for text, part in parts.items() if isinstance(part, Figure)}
+        if term.text in figures:
+            return found
+        if not any(figure.plain for figure in figures.values()):
+            return replace(found, gain=min((f.gain for f in figures.values()), default=1))
+        # The plain parts' errors may cancel, which leaves less for controls to gain.
+        plain = self._formula(term, parts | {t: f.uncontrolled for t, f in figures.items()})
+        if plain.estimate.status != "ok" or found.estimate.status != "ok":
+            return plain
+        gain = (plain.estimate.half_width / found.estimate.half_width) ** 2
+        return replace(found, gain=gain, plain=plain) if gain >= LEAST_GAIN else plain
+
+    def _formula(self, term: Term, parts: Mapping[str, Figure | float]) -> Figure:
+        """By the delta method: near its estimate a formula is a weighted sum of its parts."""
         figures = {text: part for text, part in parts.items() if isinstance(part, Figure)}
         if term.text in figures:
             return figures[term.text]

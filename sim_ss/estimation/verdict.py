@@ -48,8 +48,7 @@ def _transient_remains(kept: Sequence[Series], assessment: Assessment) -> bool:
     """Whether deleting a plain transient would move the mean by more than a standard error."""
     cut = find_warmup(kept, eager=False).time
     rest = [run for run in (run.after(cut) for run in kept) if run.weight] if cut else []
-    error = float(assessment.chances @ assessment.errors)
-    return bool(rest) and abs(grand_mean(rest) - assessment.mean) > error
+    return bool(rest) and abs(grand_mean(rest) - assessment.mean) > assessment.error
 
 
 def _cut_too_soon(whole: Sequence[Series], kept: Sequence[Series]) -> bool:

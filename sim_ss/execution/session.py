@@ -18,6 +18,8 @@ from sim_ss.observers.reading import read
 from sim_ss.observers.recorder import Recorder
 from sim_ss.outcome import Pass, Summary
 from sim_ss.periods import by_period
+from sim_ss.randomness.draws import DrawLog
+from sim_ss.randomness.seeding import Randomness
 from sim_ss.series import Series
 
 _run = simpy.Environment.run
@@ -33,6 +35,7 @@ class Session:
         setting: Mapping[str, object],
         *,
         brief: Brief,
+        randomness: Randomness,
         until: float | None = None,
     ) -> None:
         """`until` ends a run that would go on for longer."""
@@ -43,6 +46,7 @@ class Session:
         self._pace = Pace(Driver(env, []), self._recorder, brief.fineness, brief.warmup)
         self._setting = {**self._recorder.numbers(), **setting}
         self._is_bounded = bool(frames)
+        self._draws = DrawLog(self._recorder, randomness, brief.control_cells)
 
     # SimPy's own run() is called on this object, so that it does just what it does unobserved.
 
@@ -52,7 +56,8 @@ class Session:
             if until <= self._env.now:
                 return None
         self._is_bounded |= until is not None
-        return _run(self, until)  # type: ignore[arg-type]
+        with self._draws.listening():
+            return _run(self, until)  # type: ignore[arg-type]
 
     @property
     def now(self) -> float:
@@ -109,6 +114,7 @@ class Session:
             recording.rejected,
             recording.constants,
             recording.notes,
+            self._draws.controls(),
         )
 
     def _values_of(self, name: str, run: Series, role: str) -> int:

@@ -17,6 +17,7 @@ from sim_ss.measures.selection import Selection
 from sim_ss.observers.engine import Driver
 from sim_ss.observers.reading import read_long_run
 from sim_ss.observers.recorder import Recorder
+from sim_ss.randomness.draws import DrawLog
 from sim_ss.randomness.seeding import Key, Randomness
 from sim_ss.recording import Recording
 from sim_ss.workers.watchdog import Watchdog
@@ -32,6 +33,8 @@ class Brief:
     selection: Selection = field(default_factory=Selection)
     warmup: float = 0.0
     fineness: int = FINE
+    control_cells: int = 0
+    """In how many cells to sum up its draws, if at all."""
     has_quantile: bool = False
     keeps_values: bool = False
     """Whether to keep a few single values of a run that ends, for a histogram."""
@@ -70,6 +73,7 @@ class Simulation:
         self._last_tick = self._skipped = 0
         randomness.find()
         self.reseed(key)
+        self.draws = DrawLog(self.recorder, randomness, brief.control_cells)
 
     @property
     def events(self) -> int:
@@ -84,9 +88,14 @@ class Simulation:
         """About how many events have passed since the clock last moved."""
         return self.events - self._last_tick
 
-    def restart(self) -> None:
-        """Drop what was recorded, and count the time from now."""
+    def forget(self) -> None:
+        """Drop what was recorded."""
         self.recorder.forget()
+        self.draws.forget()
+
+    def restart(self) -> None:
+        """The same, and count the time from now."""
+        self.forget()
         self._start, self._skipped = self.recorder.ledger.now(), self.events
 
     def reseed(self, key: Key) -> None:
@@ -99,7 +108,7 @@ class Simulation:
             return False
         before, until = self._env.now, self.recorder.ledger.origin + self._start + until
         try:
-            with self.randomness.in_model():
+            with self.randomness.in_model(), self.draws.listening():
                 done = self.pace.advance(events, until)
         except (StopSimulation, SystemExit):
             self.stop = cause("stopped", time=self._env.now)
@@ -141,7 +150,8 @@ class Simulation:
     def recording(self) -> Recording:
         if self.events >= 2 * self.recorder.surveyed:
             self.recorder.survey(self.events)
-        recording = read_long_run(self.recorder, self._driver.is_steered).shifted(-self._start)
+        recording = read_long_run(self.recorder, self._driver.is_steered)
+        recording = replace(recording, controls=self.draws.controls()).shifted(-self._start)
         if self.stop and not (recording.stop and self.stop.word == "ended"):
             recording = recording.stopped(self.stop)
         unseen = () if recording.stop else self.horizon.notes()

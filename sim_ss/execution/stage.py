@@ -20,6 +20,7 @@ from sim_ss.observers.engine import Driver
 from sim_ss.observers.hooks import observing_all
 from sim_ss.observers.recorder import Recorder
 from sim_ss.outcome import Outcome
+from sim_ss.randomness.catching import catching, catching_in
 from sim_ss.randomness.heap import clear_away
 from sim_ss.randomness.seeding import Key, Randomness
 from sim_ss.scripts.program import Program
@@ -67,16 +68,21 @@ def stage(
     `tick` is told the simulated time of the live run, now and then.
     """
     randomness = Randomness()
-    with _ONE_AT_A_TIME, observing_all(), randomness.installed():
-        yield Stage(randomness, watchdog or Watchdog(), tick or (lambda time: None))
+    with _ONE_AT_A_TIME, observing_all(), randomness.installed(), ExitStack() as stack:
+        yield Stage(randomness, watchdog or Watchdog(), tick or (lambda time: None), stack)
 
 
 class Stage:
     """A process made ready to run models."""
 
     def __init__(
-        self, randomness: Randomness, watchdog: Watchdog, tick: Callable[[float], None]
+        self,
+        randomness: Randomness,
+        watchdog: Watchdog,
+        tick: Callable[[float], None],
+        stack: ExitStack,
     ) -> None:
+        self._stack, self._is_catching = stack, False
         self._randomness, self._watchdog, self._tick = randomness, watchdog, tick
         self._programs: dict[int, Program] = {}
 
@@ -85,8 +91,8 @@ class Stage:
         self, model: Model, brief: Brief, key: Key, start: Mapping[str, Any] | None = None
     ) -> Iterator[Simulation]:
         """Set the model up for a long run, and afterwards clear it away."""
-        rng = self._randomness.set_up(model, key)
         with ExitStack() as stack:
+            rng = stack.enter_context(self._seeded(model, brief, key))
             stack.callback(clear_away)  # or this run's processes would wind up during the next
             try:
                 with self._randomness.in_model():
@@ -112,11 +118,15 @@ class Stage:
         self, model: Model, brief: Brief, key: Key, until: float | None, manner: Manner
     ) -> Outcome:
         """Run the model as it is written, to its own end."""
-        rng = self._randomness.set_up(model, key)
-        self._randomness.replace_all_seeds()
-        observe = partial(Session, brief=self._completed(brief, model), until=until)
+        completed = self._completed(brief, model)
+        observe = partial(Session, brief=completed, randomness=self._randomness, until=until)
         try:
-            with self._watchdog.guarding(), self._randomness.in_model():
+            with (
+                self._seeded(model, brief, key) as rng,
+                self._watchdog.guarding(),
+                self._randomness.in_model(),
+            ):
+                self._randomness.replace_all_seeds()
                 if isinstance(model, Script):
                     outcome = run_whole(self.program(model), observe, manner)
                 else:
@@ -134,6 +144,19 @@ class Stage:
         if id(script) not in self._programs:
             self._programs[id(script)] = Program(script)
         return self._programs[id(script)]
+
+    @contextmanager
+    def _seeded(self, model: Model, brief: Brief, key: Key) -> Iterator[np.random.Generator]:
+        """Yields the generator that a model function is given."""
+        stream = self._randomness.set_up(model, key)
+        if not brief.control_cells:
+            yield np.random.Generator(stream)
+            return
+        if not self._is_catching:
+            self._is_catching = True
+            self._stack.enter_context(catching())
+        with catching_in(model):
+            yield np.random.Generator(stream)
 
     def _completed(self, brief: Brief, model: Model) -> Brief:
         """With what the script itself asks for."""

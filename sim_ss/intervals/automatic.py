@@ -67,6 +67,11 @@ class Assessment:
     periodic: bool = False
     """Whether the output repeats like clockwork, so that its batch means show only round-off."""
 
+    @property
+    def error(self) -> float:
+        """The mean's standard error, on average over the spectra."""
+        return float(self.chances @ self.errors)
+
     def interval(self, confidence: float) -> Interval:
         if not self.dof:
             return self.mean, math.nan, math.nan
@@ -86,7 +91,7 @@ class Assessment:
         from scipy.special import erf
 
         # The mixture's coverage is concave in the half-width, so Newton's steps rise to the root.
-        scale = float(self.chances @ self.errors)
+        scale = self.error
         rates, half_width = scale / self.errors / math.sqrt(2), 0.0
         for _ in range(_MOST_STEPS):
             missing = confidence - self.chances @ erf(rates * half_width)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
+from sim_ss.controls import CELLS
 from sim_ss.errors import Interrupted, UsageError
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.analysis import Analysis
@@ -32,6 +33,7 @@ Progress = Callable[[float, str], None]
 
 _ALL_CELLS = 2**18  # for one output, over all runs
 _COARSEST = 4
+_FEWEST_CONTROL_CELLS = 64  # of a run, which loses its first and its last
 _REHEARSAL = 2**12  # events, in which a model most likely opens what it reads
 
 
@@ -67,7 +69,8 @@ class Experiment:
                 "model that ends, use --plan terminating."
             )
         fineness = max(FINE // runs, _COARSEST)
-        return Brief(self.analysis.selection, self.analysis.fixed_warmup or 0, fineness)
+        cells = max(CELLS // runs, _FEWEST_CONTROL_CELLS) * self.analysis.wants_controls
+        return Brief(self.analysis.selection, self.analysis.fixed_warmup or 0, fineness, cells)
 
     def perform(
         self,

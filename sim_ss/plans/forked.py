@@ -180,7 +180,7 @@ class _Tree:
                 trunk = replace(trunk, stop=next(iter(trunk.halts.values()), None))
             if fixed is not None or trunk.stop or self._is_warm(trunk):
                 break
-        simulation.recorder.forget()
+        simulation.forget()
         simulation.randomness.find()
         return trunk if trunk.stop else trunk.summary(_TRUNK_CELLS)
 

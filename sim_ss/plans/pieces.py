@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim_ss.controls import CELLS, Controls
 from sim_ss.execution.simulation import Brief
 from sim_ss.execution.stage import Model, Stage
 from sim_ss.randomness.generators import digest
@@ -71,6 +72,9 @@ def spliced(whole: Recording, piece: Recording) -> Recording:
         profiles=profiles,
         notes=whole.notes,
         events=whole.events + piece.events,
+        controls=whole.controls
+        and later.controls
+        and Controls.join([whole.controls, later.controls]).thinned(CELLS),
     )
 
 

@@ -7,9 +7,12 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count, check_limit, check_positive
+from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.execution.simulation import Brief
 from sim_ss.execution.stage import Model, Stage
 from sim_ss.plans.base import Experiment, cells_each
+from sim_ss.plans.payoff import Payoff
+from sim_ss.plans.stopping import FEWEST_EVENTS
 from sim_ss.recording import Recording
 from sim_ss.views.results import Results
 from sim_ss.workers.watchdog import Overdue
@@ -56,9 +59,15 @@ class Rectangular:
                 f"{len(recordings):,} of {count:,} replications",
             )
 
-        with closing(experiment.perform(tasks, count, tick)) as done:
+        payoff, events, review = Payoff(), 0, FEWEST_EVENTS
+        briefed = (replace(task, brief=payoff.brief(task.brief)) for task in tasks)
+        with closing(experiment.perform(briefed, count, tick)) as done:
             for recording in done:
-                recordings.append(recording)
+                recordings.append(payoff.kept(recording))
+                events += recording.events
+                if events >= review and 2 * len(recordings) <= count and recording.controls:
+                    payoff.review(LongRuns(recordings, experiment.analysis))
+                    review = 2 * events
                 tick()
         whole = [recording for recording in recordings if not recording.is_cut_short]
         notes = [f"The budget was shared among {count} runs of {length:g}."] if count > 1 else []

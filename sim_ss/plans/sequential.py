@@ -17,6 +17,7 @@ from sim_ss.recording import Recording
 from sim_ss.views.results import Results
 from sim_ss.workers.watchdog import Overdue
 
+_PEEK = FEWEST_EVENTS / 8
 _LONG_QUEUE = 2000
 _STUCK = 2**14  # events in one instant
 _PATIENCE = 2**21  # events to spend on reaching the horizon, which may be a stand-in for "never"
@@ -52,7 +53,7 @@ class Sequential:
         notes = [experiment.why_partial()] * (not run.is_done) + run.notes
         spent = recording.time + run.deleted
         results = experiment.analyze(
-            [recording], notes=notes, partial=not run.is_done, simulated_time=spent
+            [run.payoff.kept(recording)], notes=notes, partial=not run.is_done, simulated_time=spent
         )
         return imprecise(results, self.precision)
 
@@ -61,7 +62,7 @@ class _Run:
     def __init__(self, plan: Sequential, experiment: Experiment) -> None:
         self._plan, self._experiment = plan, experiment
         self._waiting = Waiting(experiment, plan.precision, plan.max_seconds)
-        self._looked_at = 0.0
+        self.payoff, self._looked_at = self._waiting.payoff, 0.0
         self.is_done = False
         self.memory: float | None = None
         """How long the model remembers, if the run is to go on in pieces."""
@@ -125,6 +126,10 @@ class _Run:
                     self.memory = memory if _MEMORIES * memory <= recording.time else None
                 if self.is_done or self.memory is not None:
                     return recording
+            elif events == _PEEK and self._experiment.analysis.wants_controls:
+                self._waiting.peek(simulation.recording(), FEWEST_EVENTS / _PEEK)
+            if not self.payoff.pays:
+                simulation.draws.stop()
             events *= GROWTH if events >= FEWEST_EVENTS else 2
         self.is_done = True
         return simulation.recording()
@@ -135,9 +140,8 @@ class _Run:
         for number in itertools.count(1):
             length = max(first, _PIECE_SHARE * total)
             warmup = max(least, _WARM_SHARE * length)
-            yield Piece(
-                experiment.model, experiment.brief(4), experiment.seed, number, warmup, length
-            )
+            brief = self.payoff.brief(experiment.brief(4))
+            yield Piece(experiment.model, brief, experiment.seed, number, warmup, length)
             total += length
 
     def _is_over(self, recording: Recording, events: int) -> bool:

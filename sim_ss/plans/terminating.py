@@ -19,7 +19,7 @@ from sim_ss.errors import (
 )
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.independent import IndependentRuns, check_analysis
-from sim_ss.estimation.passes import Scenarios, columns_of, constants_of, scenarios_of
+from sim_ss.estimation.passes import Scenarios, columns_of, constants_of, controls_of, scenarios_of
 from sim_ss.estimation.printed import Spot, clock_spots, printed_columns
 from sim_ss.execution.simulation import Brief
 from sim_ss.execution.stage import Model, Stage, perform
@@ -27,6 +27,7 @@ from sim_ss.intervals.independent import FEWEST
 from sim_ss.outcome import Outcome
 from sim_ss.periods import Period
 from sim_ss.plans.base import Experiment
+from sim_ss.plans.payoff import Payoff
 from sim_ss.plans.waiting import imprecise, need_of, waiting_for
 from sim_ss.scripts.program import PLOTTING
 from sim_ss.scripts.script import Script
@@ -44,6 +45,7 @@ _OVERHEAD = 1000  # events that take about as long as starting a simulation and 
 _HEAVY = 2**21  # the effort, in events, after which the fewest runs that can be trusted will do
 _PATIENCE = {"printed": 2**23, "kept": 2**22, "process": 2**22, "resource": 2**22}
 """The effort that an output may take, if it was not asked for by name."""
+_REVIEWS = (128, 512, 2048)  # runs, after which to ask whether control variates pay
 _RARE = 3000  # runs, in which an event of one chance in a thousand most likely shows
 
 
@@ -81,7 +83,8 @@ class Terminating:
             experiment.perform(runs.tasks(self.replications), self.replications)
         ) as outcomes:
             for outcome in itertools.chain([None], outcomes):
-                runs.outcomes += [outcome] if outcome else []
+                if outcome:
+                    runs.add(outcome)
                 count = len(runs.outcomes)
                 experiment.report(count / goal, f"{count:,} runs{words}")
                 if count >= look:
@@ -117,7 +120,9 @@ class Terminating:
                 patience = _PATIENCE["printed"] if is_asked or is_all_steady else _HEAVY / 2
                 need = min(need, patience / effort)
             else:
-                need = max(need_of(found, self.precision), 1.5 * (found.status != "ok"))
+                need = max(
+                    need_of(sample.figure(name), self.precision), 1.5 * (found.status != "ok")
+                )
                 patience = math.inf if is_asked else _PATIENCE.get(sample.role(name), 0)
                 is_hopeless = need * count > 1e7 and effort > _HEAVY
                 need = (
@@ -165,13 +170,17 @@ class OwnRuns:
         if isinstance(model, Script) and model.at_run != 1:
             raise UsageError("The terminating plan runs the whole script, so leave out --at-run.")
         brief = Brief(
-            analysis.selection, analysis.fixed_warmup or 0, _FINENESS, analysis.quantile is not None
+            analysis.selection,
+            analysis.fixed_warmup or 0,
+            _FINENESS,
+            control_cells=int(analysis.wants_controls),
+            has_quantile=analysis.quantile is not None,
         )
         self._experiment, self._first = (
             experiment,
             _Run(model, brief, experiment.seed, 1, plan.until, Manner()),
         )
-        self._plan = plan
+        self._plan, self._payoff = plan, Payoff()
         self.outcomes: list[Outcome] = []
         self._from_clock: set[Spot] = set()
         self._notes: list[str] = []
@@ -182,7 +191,17 @@ class OwnRuns:
         """The next runs, up to that number."""
         numbers = itertools.count(len(self.outcomes) + 1)
         wanted = itertools.takewhile(lambda number: until is None or number <= until, numbers)
-        return (replace(self._first, number=number) for number in wanted)
+        first, payoff = self._first, self._payoff
+        return (replace(first, number=n, brief=payoff.brief(first.brief)) for n in wanted)
+
+    def add(self, outcome: Outcome) -> None:
+        self.outcomes.append(outcome)
+        if (
+            len(self.outcomes) in _REVIEWS
+            and not self._payoff.is_decided
+            and self._first.brief.control_cells
+        ):
+            self._payoff.review(self.sample())
 
     def laggard(self) -> tuple[str, float] | None:
         outcomes = self.outcomes
@@ -202,8 +221,13 @@ class OwnRuns:
             analysis.selection, by=(*analysis.selection.by, *scenarios.variables[:1])
         )
         time = sum(simulation.time for outcome in outcomes for simulation in outcome.passes)
+        controls = controls_of(outcomes, scenarios) if period is None and self._payoff.pays else {}
         return IndependentRuns(
-            columns, replace(analysis, selection=selection), constants_of(outcomes, scenarios), time
+            columns,
+            replace(analysis, selection=selection),
+            constants_of(outcomes, scenarios),
+            time,
+            controls,
         )
 
     def results(self, why_partial: str | None) -> Results:

@@ -1,18 +1,22 @@
 """Which outputs a long run still waits for."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from sim_ss.causes import cause
+from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.figures import Figure
 from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.plans.base import Experiment
+from sim_ss.plans.payoff import Payoff
 from sim_ss.plans.stopping import FEWEST_EVENTS, Stopping, is_near_zero
 from sim_ss.recording import Recording
 from sim_ss.views.results import Results
 
 _PATIENCE = 8 * FEWEST_EVENTS  # events that an output which nobody asked for may take
+_SOON = 2  # times the data so far
 _BEYOND_THE_REST = 1.5  # or so many times what the others took
 
 
@@ -22,13 +26,17 @@ class Waiting:
         # Stopping is always judged by the defaults: a noisy method would stop at its luckiest.
         fixed = experiment.analysis.fixed_warmup
         self._default = replace(
-            experiment.analysis, warmup="auto" if fixed is None else fixed, method=None
+            experiment.analysis,
+            warmup="auto" if fixed is None else fixed,
+            method=None,
+            controls=experiment.analysis.wants_controls,
         )
         self._for_outputs = Stopping(self._default, precision, max_seconds)
         self._for_measures = Stopping(self._default.of_quantile(None), precision, max_seconds)
         self._laggard, self._patience = "", math.inf
         self._overloaded: set[str] = set()
         self._sample: LongRuns | None = None
+        self.payoff = Payoff()
         self.news = ""
         """What is being waited for, in words."""
         self.need = 1.0
@@ -39,20 +47,23 @@ class Waiting:
         self._experiment.check_observed([recording])
         self._sample = sample = LongRuns([recording], self._default)
         sample.check()
+        self.payoff.review(sample)
+        if recording.controls and not self.payoff.pays:
+            return self.is_over(self.payoff.kept(recording), events)
         was_overloaded, self._overloaded = self._overloaded, set(sample.overloads.sure)
         is_sure = events >= 2 * FEWEST_EVENTS
         # One unsettled output is enough to go on, and it is most likely the same as last time.
         for name in sorted(
-            sample.names, key=lambda n: (not _is_needed(sample, n), n != self._laggard)
+            sample.names, key=lambda n: (not sample.is_needed(n), n != self._laggard)
         ):
-            figure, is_needed = sample.figure(name), _is_needed(sample, name)
+            figure, is_needed = sample.figure(name), sample.is_needed(name)
             if not is_needed and self._patience == math.inf:
                 self._patience = max(_PATIENCE, _BEYOND_THE_REST * events)
             if "overloaded" in figure.estimate.causes:
                 is_settled = is_sure and self._overloaded <= was_overloaded
             else:
                 is_settled = self._is_settled(sample, name, figure, events)
-            need = need_of(figure.estimate, self._precision)
+            need = need_of(figure, self._precision, recording.controls is not None)
             if not is_settled and (
                 is_needed
                 or (events * max(need, 1) < self._patience and sample.role(name) != "split")
@@ -62,15 +73,31 @@ class Waiting:
                 return False
         return self._default == self._experiment.analysis or self._is_as_named(sample)
 
+    def peek(self, recording: Recording, growth: float) -> None:
+        """At a run that will grow so many times before its first look. Controls are of no use if
+        it will be precise by then without them."""
+        sample = LongRuns([replace(recording, controls=None)], self._default)
+        with suppress(UsageError):  # what a measure names may be yet to come
+            sample.check()
+            names = [name for name in sample.names if sample.is_needed(name)] or sample.names
+            if names and all(self._is_in_reach(sample.figure(name), growth) for name in names):
+                self.payoff.give_up()
+
     def memory(self) -> float:
         """How long the model takes to forget its start, as of the last look. Infinite if
         unknown."""
         sample = self._sample
         if sample is None or sample.overloads.sure or sample.overloads.doubts or sample.problems:
             return math.inf
-        needed = [name for name in sample.names if _is_needed(sample, name)] or sample.names
+        needed = [name for name in sample.names if sample.is_needed(name)] or sample.names
         names = [name for name in (*needed, *sample.selection.mentioned) if name in sample.roles]
         return max(map(sample.memory, names), default=math.inf)
+
+    def _is_in_reach(self, figure: Figure, growth: float) -> bool:
+        status = figure.estimate.status
+        return status == "constant" or (
+            status == "ok" and need_of(figure, self._precision) < growth
+        )
 
     def _is_settled(self, sample: LongRuns, name: str, figure: Figure, events: int) -> bool:
         has_halted = {"ended", "deadlock", "full", "empty", "never_emptied"} & {
@@ -79,7 +106,9 @@ class Waiting:
         if has_halted or not figure.runs:
             return bool(has_halted) or events >= 2 * FEWEST_EVENTS
         if name in sample.measures:
-            return self._for_measures.is_settled(figure.runs[0], figure.estimate, events)
+            return self._for_measures.is_settled(
+                figure.uncontrolled.runs[0], figure.estimate, events
+            )
         return self._for_outputs.is_settled(sample.runs(name)[0], figure.estimate, events)
 
     def _is_as_named(self, sample: LongRuns) -> bool:
@@ -89,9 +118,7 @@ class Waiting:
             self._for_outputs.is_precise,
         )
         precise = (
-            n
-            for n in sample.names
-            if _is_needed(sample, n) and is_precise(sample.figure(n).estimate)
+            n for n in sample.names if sample.is_needed(n) and is_precise(sample.figure(n).estimate)
         )
         return all(
             is_precise(found)
@@ -101,15 +128,15 @@ class Waiting:
         )
 
 
-def _is_needed(sample: LongRuns, name: str) -> bool:
-    """Whether the run waits for it however long that takes."""
-    return not sample.selection.is_everything or sample.role(name) in ("named", "resource")
-
-
-def need_of(found: Estimate, precision: float) -> float:
-    """About how many times its data an estimate needs for the precision."""
+def need_of(figure: Figure, precision: float, has_controls: bool = False) -> float:
+    """About how many times its data a figure needs for the precision."""
+    found = figure.estimate
     wanted = precision * abs(found.value)
-    return (found.half_width / wanted) ** 2 if wanted > 0 and found.half_width > 0 else 1
+    need = (found.half_width / wanted) ** 2 if wanted > 0 and found.half_width > 0 else 1
+    if figure.plain or not has_controls or need <= _SOON or math.isnan(figure.gain):
+        return need
+    # Controls come into play once there is enough data, and may then leave little to wait for.
+    return max(need / figure.gain, _SOON) if found.status == "ok" else _SOON
 
 
 def waiting_for(name: str, found: Estimate) -> str:

@@ -14,6 +14,7 @@ from numpy.random import MT19937, BitGenerator, Generator, RandomState, SeedSequ
 from sim_ss.observers.naming import find_paths, named
 
 _KINDS = (random.Random, Generator, RandomState, BitGenerator, SeedSequence)
+_WORDS = 16  # of a state: enough to tell it from any other
 _seed_python = random.Random.seed
 
 
@@ -82,13 +83,21 @@ def fingerprint(generator: Any) -> str:
     return repr(_plain(get_state(core(generator))))
 
 
+def stream_of(generator: Any) -> set[str]:
+    """Marks of which two generators share one if they are on the same stream, in step or not."""
+    seeds = getattr(core(generator), "seed_seq", None)
+    if isinstance(generator, random.Random):
+        return {repr(get_state(generator)[1][:_WORDS])}
+    return {fingerprint(generator), *([repr(seeds)] if seeds else [])}
+
+
 def _plain(state: Any) -> Any:
     """The start of an array tells enough, and printing all of it is slow."""
     if isinstance(state, dict):
         return {key: _plain(item) for key, item in state.items()}
     if isinstance(state, tuple):  # of Python's generator: its words, then its place among them
-        return [(*part[:16], part[-1]) if isinstance(part, tuple) else part for part in state]
-    return state[:16].tolist() if isinstance(state, np.ndarray) else state
+        return [(*part[:_WORDS], part[-1]) if isinstance(part, tuple) else part for part in state]
+    return state[:_WORDS].tolist() if isinstance(state, np.ndarray) else state
 
 
 def seed_in_place(generator: Any, seed: int) -> None:

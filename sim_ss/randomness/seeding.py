@@ -11,7 +11,7 @@ import random
 import sys
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import FrameType
@@ -21,6 +21,7 @@ import numpy as np
 from numpy.random import bit_generator
 
 from sim_ss.patches import patched
+from sim_ss.randomness import catching
 from sim_ss.randomness.generators import (
     core,
     digest,
@@ -37,7 +38,7 @@ from sim_ss.randomness.seeds import is_fleeting, line_of, makes_a_table
 Key = tuple[int | str, ...]
 """The user's seed, then which run: (seed, "replication", 3)."""
 
-_MIDDLEMEN = ("random", "secrets", __name__)
+_MIDDLEMEN = ("random", "secrets", __name__, catching.__name__)
 _LARGEST_TYPED = 2**64  # a larger seed is entropy, which nobody named
 
 
@@ -53,6 +54,8 @@ class Randomness:
         self._requests = Counter[str]()
         self._fleeting: dict[str, int] = {}
         self._replaced = ""
+        self.on_seed: Callable[[], None] = lambda: None
+        """Is told when the model names a seed."""
         self._generators: list[Any] = []
 
     @contextmanager
@@ -74,8 +77,8 @@ class Randomness:
         with patched(self, "_thread", threading.get_ident() if inside else None):
             yield
 
-    def set_up(self, model: object, key: Key) -> np.random.Generator:
-        """Prepare for a run. Returns the generator that a model function is given."""
+    def set_up(self, model: object, key: Key) -> np.random.BitGenerator:
+        """Prepare for a run. Returns the stream that a model function is given."""
         self._generators = [generator for generator, _ in self._older]
         if id(model) not in self._models:
             names = names_near(model, self._generators)
@@ -88,7 +91,7 @@ class Randomness:
         self._running, self._keeps_tables, self._replaced = False, True, ""
         self._given = np.random.PCG64(digest(key))
         self._names = names | {id(self._given): "rng"}
-        return np.random.Generator(self._given)
+        return self._given
 
     def replace_all_seeds(self) -> None:
         """For a model that is run as written, whose set-up may draw its jobs."""
@@ -151,6 +154,7 @@ class Randomness:
         self._was_seeded = True
         if seed is None:
             return self._fresh()
+        self.on_seed()
         frame, text = _caller(), repr(seed.tolist() if hasattr(seed, "tolist") else seed)
         if is_fleeting(seed, frame):
             if text not in self._fleeting:
@@ -174,7 +178,9 @@ class Randomness:
         to_words = helpers._coerce_to_uint32_array
 
         def seed(generator: random.Random, a: Any = None, version: int = 2) -> None:
-            seed_python(generator, self._in_place_of(a) or a, version)
+            # Given the same long seed, Python and numpy's legacy generator would be twins.
+            other = self._in_place_of(a)
+            seed_python(generator, a if other is None else digest("python", other), version)
 
         def entropy(size: int) -> bytes:  # behind SystemRandom, and so behind unseeded numpy
             if not self._is_ours():

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from sim_ss.causes import Cause
+from sim_ss.causes import Cause, Gained
 from sim_ss.estimates import Estimate
 from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.estimation.sample import Sample
@@ -135,7 +135,7 @@ def results_of(sample: Sample, **about: Any) -> Results:
     count = sum(map(len, outputs.values()))
     cells = min(max(_PLOTTED_CELLS // max(count, 1), 64), 2**16)
     problems = [problem.sentence for problem in sample.problems]
-    notes = [*problems, *about.pop("notes", ())]
+    notes = [*problems, *about.pop("notes", ()), *_gained(sample, estimates)]
     return Results(
         estimates,
         {name: [run.compact(cells) for run in runs] for name, runs in outputs.items() if runs},
@@ -154,6 +154,18 @@ def results_of(sample: Sample, **about: Any) -> Results:
 def results_of_runs(sample: LongRuns, **about: Any) -> Results:
     notes = [*about.pop("notes", ()), *(note for run in sample.recordings for note in run.notes)]
     return results_of(sample, notes=notes, profiles=sample.profiles(), **about)
+
+
+def _gained(sample: Sample, estimates: Mapping[str, Estimate]) -> list[Gained]:
+    gains = sample.gains()
+    roles = {name: sample.role(name) for name in gains}
+    return [
+        Gained(
+            f"Control variates took out the luck of the draws. A plain average would need about "
+            f"{float(f'{gains[name]:.2g}'):,g} times the data for {name}."
+        )
+        for name in by_importance({name: estimates[name] for name in gains}, roles)[:1]
+    ]
 
 
 def _single_values(sample: Sample) -> dict[str, Series]:

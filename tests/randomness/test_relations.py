@@ -133,3 +133,15 @@ def test_replications_that_share_a_block_are_not_trusted(write, seed, is_shared)
     results = run_script(write, QUEUE + BLOCK.format(seed=seed), plan=ss.Rectangular(30_000, 3))
     assert any("shared_inputs" in found.causes for found in results.values()) == is_shared
     assert any(found.status == "ok" for found in results.values()) != is_shared
+
+
+def test_python_and_numpy_on_one_seed_are_not_made_twins(write):
+    source = """
+    import random, numpy as np, simpy
+    random.seed(42)
+    np.random.seed(42)
+    simpy.Environment().run(1)
+    print("gap", abs(random.random() - np.random.random()))
+    """
+    found = ss.run(ss.Script(write(source)), ss.Terminating(replications=100), seed=1)
+    assert_near(found["gap #"], 1 / 3)

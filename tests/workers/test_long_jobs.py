@@ -114,11 +114,11 @@ def test_branches_read_a_file_each_from_its_own_place(write, monkeypatch):
 
 
 def test_a_long_run_in_pieces_is_the_same_on_any_workers(client):
-    plan, model = ss.Sequential(0.03, 100), partial(queue, load=0.4, present=50)
+    plan, model = ss.Sequential(0.012, 100), partial(queue, load=0.4)
     one, *others = (
         ss.run(model, plan, seed=1, only="server.wait", workers=w) for w in (1, 2, client)
     )
-    assert "pieces" in one.notes[0]
+    assert "pieces" in one.notes[0] and "Control variates" in one.notes[-1]
     assert [numbers(other) for other in others] == [numbers(one)] * 2
     assert_near(one["server.wait"], 2 / 3)
 

@@ -1,0 +1,47 @@
+"""Whether logging a model's draws is worth its time. The data alone decide it, once."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sim_ss.estimation.figures import Figure
+from sim_ss.estimation.sample import Sample
+from sim_ss.execution.simulation import Brief
+from sim_ss.recording import Recording
+
+_WORTH_LOGGING = 1.4  # times less simulation: logging can add a third to its time
+_HOPELESS = 0.5  # of its value: an interval so wide is of a rare event, which no run waits for
+
+
+class Payoff:
+    def __init__(self) -> None:
+        self.is_decided, self.pays = False, True
+
+    def review(self, sample: Sample) -> None:
+        """By the output that would take longest without controls, once that can be told."""
+        if self.is_decided or not sample.analysis.wants_controls:
+            return
+        sample.check()
+        names = [name for name in sample.names if sample.is_needed(name)] or sample.names
+        slowest = _slowest(map(sample.figure, names))
+        if slowest and slowest.estimate.status == "ok" and not math.isnan(slowest.gain):
+            self.is_decided, self.pays = True, slowest.gain >= _WORTH_LOGGING
+
+    def give_up(self) -> None:
+        self.is_decided, self.pays = True, False
+
+    def brief(self, brief: Brief) -> Brief:
+        return brief if self.pays else replace(brief, control_cells=0)
+
+    def kept(self, recording: Recording) -> Recording:
+        """Workers run ahead of the decision, and what they logged must make no difference."""
+        return recording if self.pays else replace(recording, controls=None)
+
+
+def _slowest(figures: Iterable[Figure]) -> Figure | None:
+    def width(figure: Figure) -> float:
+        found = figure.uncontrolled.estimate
+        is_hopeless = found.status == "ok" and found.half_width > _HOPELESS * abs(found.value)
+        return found.half_width / abs(found.value) if found.value and not is_hopeless else 0
+
+    return max((figure for figure in figures if width(figure) > 0), key=width, default=None)

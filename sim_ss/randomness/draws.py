@@ -1,0 +1,160 @@
+"""The log of one simulation's draws, which is folded into control variates as it grows."""
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from operator import call
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from sim_ss.controls import Controls, cell_starts
+from sim_ss.observers.contents import Contents
+from sim_ss.observers.recorder import Recorder
+from sim_ss.observers.track import take
+from sim_ss.patches import patched
+from sim_ss.randomness.catching import catching_scipy, listen
+from sim_ss.randomness.seeding import Randomness
+from sim_ss.randomness.sites import Site, Sites
+from sim_ss.randomness.terms import Draws, Timers, controls_of
+
+_CHUNK = 2**16  # numbers in the log
+_MOST_KEYS = 1024
+_LONGEST_ARGUMENT = 64  # items, such as the weights of a choice
+_MOST_PARTS = 8
+_NO_SITE = -1
+
+
+class DrawLog:
+    def __init__(self, recorder: Recorder, randomness: Randomness, cells: int) -> None:
+        """A run that ends has 1 cell, and needs no changes of state. With 0, nothing is logged."""
+        self.thread = threading.get_ident()
+        self._recorder, self._randomness = recorder, randomness
+        self._env: Any = recorder.env
+        self._cells, self._sites, self._timers = cells, Sites(), Timers()
+        self._known: dict[object, Site | None] = {}
+        self._log: list[float] = []
+        self._parts: list[Controls] = []
+        self._start = self._env.now
+        self._open()
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """While the model's events are processed."""
+        if not self._cells:
+            yield
+            return
+        listen(self)
+        try:
+            with catching_scipy(), patched(self._randomness, "on_seed", self._seeded):
+                yield
+        finally:
+            listen(None)
+
+    def hear(self, method: str, frame: FrameType, args: Any, kwargs: Any, draw: Any) -> None:
+        env = self._env
+        if (process := env._active_proc) is None:
+            return
+        # One line may serve several stations, which the turn that was just granted tells apart.
+        station = getattr(process._target, "resource", None)
+        named = tuple(kwargs.items()) if kwargs else ()
+        try:
+            site = self._known[frame.f_lasti, id(frame.f_code), method, station, args, named]
+        except (KeyError, TypeError, ValueError):
+            site = self._find(method, frame, station, args, kwargs, draw)
+        if site:
+            log = self._log
+            log += site.number, site.convert(draw) if site.convert else draw, env._now
+            log += map(call, self._readers)
+            if len(log) > _CHUNK:
+                self._fold()
+
+    def controls(self) -> Controls | None:
+        """None if it has stopped, as it does when the model may know of a draw beforehand."""
+        self._fold()
+        if not self._parts:
+            return None
+        self._parts = [Controls.join(self._parts).thinned(self._cells)]
+        return self._parts[0]
+
+    def forget(self) -> None:
+        self._fold()
+        self._parts = []
+
+    def stop(self) -> None:
+        """For good."""
+        self._cells, self._parts, self._known = 0, [], {}
+        listen(None)
+
+    def _find(
+        self, method: str, frame: FrameType, station: Any, args: Any, kwargs: Any, draw: Any
+    ) -> Site | None:
+        try:
+            named = tuple(zip(kwargs, _frozen(kwargs.values()), strict=True))
+            key = frame.f_lasti, id(frame.f_code), method, station, _frozen(args), named
+            if key in self._known:
+                return self._known[key]
+        except (TypeError, ValueError):
+            return None
+        if self._resources != len(self._recorder.observers) and len(self._known) < _MOST_KEYS:
+            self._fold()
+        turn = self._contents.places.get(id(station))
+        site = self._sites.of(turn, method, frame, args, kwargs, draw)
+        if self._sites.has_twins:
+            self.stop()
+        elif len(self._known) < _MOST_KEYS:
+            self._known[key] = site
+        return site
+
+    def _seeded(self) -> None:
+        if self._env.now > self._start:  # its draws may now repeat earlier ones
+            self.stop()
+
+    def _open(self) -> None:
+        resources = [observer.resource for observer in self._recorder.observers]
+        self._contents, self._resources = Contents(resources), len(resources)
+        self._readers = self._contents.readers
+        self._mark()
+
+    def _mark(self) -> None:
+        self._log += _NO_SITE, 0, self._env.now, *map(call, self._readers)
+
+    def _fold(self) -> None:
+        if not self._cells:
+            self._log.clear()
+            return
+        self._mark()
+        table = take(self._log).reshape(-1, 3 + len(self._readers)).T
+        sites, values, times = table[0], table[1], table[2] - self._recorder.ledger.origin
+        rows = {site: np.flatnonzero(sites == site.number) for site in self._sites.all.values()}
+        if not np.isfinite(values).all():
+            self.stop()
+            return
+        draws = Draws(times, values, rows)
+        tiers = (
+            *self._contents.states(table[3:]),
+            self._timers.states(draws, self._contents.capacities),
+        )
+        state = {(n, tier): row for tier, part in enumerate(tiers, 1) for n, row in part.items()}
+        if self._cells == 1:  # a draw late in the day has less time to take effect
+            state["clock", 1] = times
+        span = times[-1] - (self._parts[0].edges[0] if self._parts else times[0])
+        firsts = cell_starts(times[:-1], span, self._cells)
+        self._parts.append(controls_of(draws, state, firsts, with_changes=self._cells > 1))
+        if len(self._parts) > _MOST_PARTS:
+            self._parts = [Controls.join(self._parts).thinned(self._cells)]
+        self._open()
+
+
+def _frozen(arguments: Iterable[Any]) -> tuple[Any, ...]:
+    """With a copy of what may change, such as a list of weights, so that they can be a key."""
+    return tuple([_copy(value) if hasattr(value, "__len__") else value for value in arguments])
+
+
+def _copy(items: Any) -> Any:
+    if isinstance(items, str | range):
+        return items
+    if len(items) > _LONGEST_ARGUMENT or isinstance(items, Mapping):
+        raise ValueError
+    return tuple(items)
