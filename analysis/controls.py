@@ -1,4 +1,4 @@
-"""What control variates gain, and how often their intervals hold, on the scripts with exact answers.
+"""What control variates gain, and how often their intervals hold, on scripts with exact answers.
 
     python -m analysis.controls speed [SCRIPT ...]
     python -m analysis.controls coverage [--precision 0.05] [--runs 100] [SCRIPT ...]

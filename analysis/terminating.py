@@ -15,14 +15,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy import linalg, stats
 
-import sim_ss as ss
 from analysis.cases import Z, streams
 from analysis.coverage import Score
 from analysis.tables import markdown, pool
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.independent import Column, IndependentRuns
 from sim_ss.intervals.independent import FEWEST
-from sim_ss.plans.terminating import FIRST_LOOK, next_look
+from sim_ss.plans.run_count import FIRST_LOOK, laggard, next_look
 
 ARRIVALS, DAY, STATES = 0.9, 100, 120
 EFFORT = 2000  # of one run, in events
@@ -107,9 +106,9 @@ class Figures:
 
 
 def ours(figures: Figures, precision: float) -> tuple[float, float, int]:
-    plan, count = ss.Terminating(precision=precision), FEWEST
-    while laggard := plan.laggard(sample := figures.sample(count), count, count * EFFORT):
-        count = next_look(count, count * laggard[1])
+    count = FEWEST
+    while slowest := laggard(sample := figures.sample(count), precision, count, count * EFFORT):
+        count = next_look(count, count * slowest.need)
     found = sample.figure("x").estimate
     return found.low, found.high, count
 

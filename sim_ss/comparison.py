@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from sim_ss.api import describe, equipped, prepare
 from sim_ss.decisions.goal import goal_of
+from sim_ss.decisions.planned import scenarios_of
 from sim_ss.decisions.rounds import compared
-from sim_ss.decisions.scenarios import scenarios_of
 from sim_ss.errors import UsageError
 from sim_ss.estimation.analysis import Analysis, Warmup
 from sim_ss.execution.stage import Model

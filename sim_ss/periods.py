@@ -55,8 +55,7 @@ def _sums(run: Series, every: float, origin: float) -> tuple[Any, Array, Array]:
 
 @dataclass(frozen=True)
 class Profile:
-    """Sums with a column for each period, and a row for each cycle, or for several in a long
-    run."""
+    """Sums with a column for each period, and a row for each cycle or for several."""
 
     every: float
     totals: Array

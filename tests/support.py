@@ -45,7 +45,7 @@ def sim_ss(*arguments, **options):
 def long_run(rng, until):
     """An M/M/1 run at load 0.5, with so little memory that most of its cells are merged."""
     env = ss.observe(simpy.Environment())
-    Recorder.of(env).ledger.cells = 2**13
+    Recorder.of(env).context.cells = 2**13
     queue(env, rng)
     env.run(until)
     return env

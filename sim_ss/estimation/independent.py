@@ -1,5 +1,4 @@
-"""Estimates from independent runs that each give a figure of their own, as a day of a clinic
-does."""
+"""Estimates from independent runs that each give a figure of their own, as a clinic's day does."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -16,15 +16,16 @@ from sim_ss.estimation.controlled import LongRunControls
 from sim_ss.estimation.copies import share_inputs
 from sim_ss.estimation.figures import Figure, without_interval
 from sim_ss.estimation.sample import Sample, accepted
+from sim_ss.estimation.sums import weighted_sum
 from sim_ss.intervals.automatic import assess
 from sim_ss.intervals.base import IntervalMethod
 from sim_ss.intervals.regenerative import Regenerative, regeneration_times
 from sim_ss.measures.terms import Percentile, Share
 from sim_ss.periods import Period, Profile
 from sim_ss.recording import Recording
-from sim_ss.series import Array, Series, grand_mean, total_weight
+from sim_ss.series import Array, Series
 
-_CELLS = 1024  # of a run, in which the parts of a measure are added up
+_COARSE, _FEWEST_CELLS = 1024, 32  # of a run whose memory is to be told
 _WORTH_AN_INTERVAL = 500  # jobs
 
 
@@ -37,8 +38,7 @@ class LongRuns(Sample):
         keep_constants: bool = False,
     ) -> None:
         """One recording for each run. A plan whose runs are not independent gives its `default`
-        method. With `keep_constants`, what never varied is constant even if the model has
-        stopped."""
+        method. With `keep_constants`, what never varied is constant, even in a stopped model."""
         self.recordings, self._default, self._keep_constants = recordings, default, keep_constants
         names = accepted([r.rejected for r in recordings], [r.outputs for r in recordings])
         roles = {n: r.role(n) for r in recordings for n in r.outputs if n in names}
@@ -91,10 +91,10 @@ class LongRuns(Sample):
         if {"transient", "rising", "falling", "ended"} & {*found.causes}:
             return math.inf
         kept = run.after(found.deleted)
-        if found.status in ("constant", "no_data") or len(kept) < 32:
+        if found.status in ("constant", "no_data") or len(kept) < _FEWEST_CELLS:
             return max(found.deleted, run.start)
         # Its integrated autocorrelation time, on a scale coarse enough for a rate to have one.
-        spread, error = kept.batch_means(min(len(kept), _CELLS)).var(), assess([kept]).error
+        spread, error = kept.batch_means(min(len(kept), _COARSE)).var(), assess([kept]).error
         return max(
             found.deleted, run.start, (kept.end - kept.start) * error**2 / (spread or math.inf)
         )
@@ -185,8 +185,7 @@ class LongRuns(Sample):
                 return self._figure(explained(found, halt), runs)
         why = overload if overload and (not halt or halt.word == "ended") else halt
         assert why is not None
-        # Without a steady state there is no warm-up to find, and the plain mean is the useful
-        # figure.
+        # Without a steady state there is no warm-up to find, and the plain mean is what helps.
         found = self._estimate(
             replace(analysis, warmup=0) if analysis.warmup == "auto" else analysis, runs
         )
@@ -264,40 +263,6 @@ class LongRuns(Sample):
     @cached_property
     def _levels(self) -> list[list[Series]]:
         return [recording.levels() for recording in self.recordings]
-
-
-def weighted_sum(parts: Sequence[tuple[Figure, float]], value: float) -> list[Series]:
-    """Runs with this mean, whose error in each stretch of time is the weighted sum of the
-    parts'."""
-    cut = max(part.estimate.deleted for part, _ in parts)
-    kept = [[run.after(cut) for run in part.runs] for part, _ in parts]
-    cells = max(min(_CELLS, max(len(run) for runs in kept for run in runs)), 1)
-    spans = [
-        (min(r.start for r in runs), max(r.end for r in runs)) for runs in zip(*kept, strict=True)
-    ]
-    errors = np.zeros((len(spans), cells))
-    for runs, (_, slope) in zip(kept, parts, strict=True):
-        filled = [run for run in runs if run.weight]
-        mean, weight = (grand_mean(filled), total_weight(filled)) if filled else (0, 1)
-        for row, run, span in zip(errors, runs, spans, strict=True):
-            if run.weight:
-                # Bare numbers have no clock in common, only their order.
-                low, high = span if run.times is not None else (run.start, run.end)
-                edges = np.linspace(low, high, cells + 1)
-                positions = np.append(run.position_at(edges[:-1]), run.weight)
-                row += slope * (run.means(positions) - mean) * np.diff(positions) / weight
-    length = sum(end - start for start, end in spans)
-    return [
-        replace(
-            Series.level(
-                value + row * length * cells / (end - start or 1),
-                np.linspace(start, end, cells + 1)[:-1],
-                end,
-            ),
-            ratio=True,
-        )
-        for row, (start, end) in zip(errors, spans, strict=True)
-    ]
 
 
 def _marked(run: Series, marks: Array) -> Series:

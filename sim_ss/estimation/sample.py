@@ -10,6 +10,7 @@ from functools import cached_property
 from sim_ss.causes import Cause, cause
 from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate, explained
+from sim_ss.estimation import formulas
 from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.controlled import LEAST_GAIN
 from sim_ss.estimation.figures import Figure, within, without_interval, worst_of
@@ -28,8 +29,6 @@ from sim_ss.measures.terms import (
 )
 from sim_ss.recording import Role
 from sim_ss.series import Series
-
-_NUDGE = 1e-6  # of a part's size, by which it is moved to find the slope of a formula
 
 
 class Sample(ABC):
@@ -169,10 +168,12 @@ class Sample(ABC):
             return Figure(
                 explained(blank, cause("undefined")) if worst.status != "no_data" else worst
             )
-        slopes = [_slope(term, values, text, figure.estimate) for text, figure in figures.items()]
+        slopes = [
+            formulas.slope(term, values, text, figure.estimate) for text, figure in figures.items()
+        ]
         found = self.combined(list(figures.values()), slopes, value)
         if found.estimate.status == "ok" and any(
-            _may_be_zero(part.right, values, figures)
+            formulas.may_be_zero(part.right, values, figures)
             for part in walk(term)
             if isinstance(part, Arithmetic) and part.sign == "/"
         ):
@@ -180,7 +181,7 @@ class Sample(ABC):
                 found,
                 estimate=explained(found.estimate, cause("unstable_ratio"), status="too_short"),
             )
-        if _is_never_negative(term, values, figures):
+        if formulas.is_never_negative(term, values, figures):
             return replace(found, estimate=within(found.estimate, 0, math.inf))
         return found
 
@@ -271,13 +272,8 @@ class Sample(ABC):
             return self._output(name, None)
         name = self._known(part.of.text, group)
         if name is None or not self._has_values(name):
-            what = (
-                "is a rate or a share"
-                if name
-                else "is no output"
-                if isinstance(part.of, Name)
-                else "mixes outputs"
-            )
+            unknown = "is no output" if isinstance(part.of, Name) else "mixes outputs"
+            what = "is a rate or a share" if name else unknown
             raise UsageError(
                 f"{part.text} needs single values, such as each customer's wait, but "
                 f"{part.of.text} {what}. Use one output, or fields of the same records."
@@ -299,32 +295,3 @@ def accepted(rejections: Sequence[Collection[str]], presences: Iterable[Iterable
     """The outputs that under half of the runs have found to be none."""
     against = Counter(name for names in rejections for name in names)
     return {name for names in presences for name in names if 2 * against[name] < len(rejections)}
-
-
-def _slope(term: Term, values: Mapping[str, float], text: str, part: Estimate) -> float:
-    spread = part.half_width if part.half_width > 0 else 0.0
-    step = _NUDGE * (abs(part.value) + spread) or _NUDGE
-    up, down = (compute(term, {**values, text: part.value + move}) for move in (step, -step))
-    return float(up - down) / (2 * step)
-
-
-def _may_be_zero(term: Term, values: Mapping[str, float], figures: Mapping[str, Figure]) -> bool:
-    """Whether a divisor is under three of its half-widths from 0, where a ratio is far from
-    linear."""
-    used = {
-        text: f.estimate for text, f in figures.items() if any(p.text == text for p in walk(term))
-    }
-    if not used:
-        return False
-    reach = math.hypot(*(_slope(term, values, t, e) * e.half_width for t, e in used.items()))
-    return bool(abs(compute(term, values)) < 3 * reach)
-
-
-def _is_never_negative(
-    term: Term, values: Mapping[str, float], figures: Mapping[str, Figure]
-) -> bool:
-    has_minus = any(isinstance(part, Arithmetic) and part.sign == "-" for part in walk(term))
-    numbers = [*values.values(), *(part.value for part in walk(term) if isinstance(part, Number))]
-    return (
-        not has_minus and min(numbers) >= 0 and all(f.estimate.low >= 0 for f in figures.values())
-    )

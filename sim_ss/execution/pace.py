@@ -61,7 +61,7 @@ class Pace:
 
     def log_delays(self) -> None:
         """Keep the next timeouts that the model asks for from now on."""
-        since, before_step, left = self._env.now, self._recorder.ledger.before_step, _DELAYS
+        since, before_step, left = self._env.now, self._recorder.context.before_step, _DELAYS
 
         def log() -> None:
             nonlocal left
@@ -76,13 +76,13 @@ class Pace:
     def _next_mark(self) -> float:
         if self._first_instant is not None:
             return math.nextafter(self._first_instant, math.inf)
-        every = self._recorder.ledger.selection.every
+        every = self._recorder.context.selection.every
         edge = every * (math.floor(self._marked / every + 1e-9) + 1) if every else math.inf
         return min(edge, self._warm if self._warm > self._marked else math.inf)
 
     def _arrive(self, mark: float, until: float) -> bool:
         """No event comes before the earlier of these. Returns whether to go on."""
-        self._recorder.ledger.before_step.fire()  # to date what the last event changed
+        self._recorder.context.before_step.fire()  # to date what the last event changed
         if self._first_instant is not None and mark <= until:
             self._first_instant, self.planned = None, last_due(self._env)
             self._next_check = self.events + self._least_gap

@@ -41,7 +41,7 @@ class Session:
         """`until` ends a run that would go on for longer."""
         self._env, self._brief, self._until = env, brief, until
         self._recorder = Recorder.of(env)
-        self._recorder.ledger.is_as_written = True
+        self._recorder.context.is_as_written = True
         brief.begin(self._recorder, frames)
         self._pace = Pace(Driver(env, []), self._recorder, brief.fineness, brief.warmup)
         self._setting = {**self._recorder.numbers(), **setting}
@@ -84,11 +84,10 @@ class Session:
         if self._brief.warmup >= recording.time > 0:
             raise UsageError(
                 f"A warm-up of {self._brief.warmup:g} leaves nothing of a run of "
-                f"{recording.time:g}. "
-                "Make the warm-up shorter."
+                f"{recording.time:g}. Make the warm-up shorter."
             )
         outputs = {name: run.after(self._brief.warmup) for name, run in recording.outputs.items()}
-        every, origin = selection.every, self._recorder.ledger.origin
+        every, origin = selection.every, self._recorder.context.origin
         if every and recording.time / every > MOST_PERIODS:
             raise UsageError(
                 f"A run of {recording.time:g} has over {MOST_PERIODS:,} periods of {every:g}. Make "

@@ -62,7 +62,7 @@ class Simulation:
         self._watchdog, self._tick, self._stride = watchdog, tick, _FIRST_STRIDE
         self._driver, self._env, self.randomness = driver, driver.env, randomness
         self.recorder = Recorder.of(driver.env)
-        self._start = self.recorder.ledger.now()
+        self._start = self.recorder.context.now()
         if self._start:  # an earlier run() of the script, which every replication would share
             self.recorder.forget()
         brief.begin(self.recorder, driver.frames)
@@ -81,7 +81,7 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        return self.recorder.ledger.now() - self._start
+        return self.recorder.context.now() - self._start
 
     @property
     def frozen_for(self) -> int:
@@ -96,7 +96,7 @@ class Simulation:
     def restart(self) -> None:
         """The same, and count the time from now."""
         self.forget()
-        self._start, self._skipped = self.recorder.ledger.now(), self.events
+        self._start, self._skipped = self.recorder.context.now(), self.events
 
     def reseed(self, key: Key) -> None:
         self._key = key
@@ -106,7 +106,7 @@ class Simulation:
         """Process so many events, up to a time. Returns whether there may be more before it."""
         if self.stop or self.recorder.runaway:
             return False
-        before, until = self._env.now, self.recorder.ledger.origin + self._start + until
+        before, until = self._env.now, self.recorder.context.origin + self._start + until
         try:
             with self.randomness.in_model(), self.draws.listening():
                 done = self.pace.advance(events, until)

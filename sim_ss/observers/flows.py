@@ -16,15 +16,15 @@ from simpy.resources.resource import Release, Request
 
 from sim_ss.observers.engine import next_event
 from sim_ss.observers.processes import function_of
-from sim_ss.observers.track import Ledger
+from sim_ss.observers.track import Context
 
 _EVENTS = 8192
 _EVENTS_A_RESOURCE = 64
 
 
 class Flows:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._left: int | None = None
         self._sizes: Callable[[], dict[Any, object]] = dict
         self._before: dict[Any, object] = {}
@@ -43,7 +43,7 @@ class Flows:
     def begin(self, resources: int, sizes: Callable[[], dict[Any, object]]) -> None:
         """`sizes` tell, for each of the model's own outputs, whether it has been written to."""
         self._left, self._sizes = max(_EVENTS, _EVENTS_A_RESOURCE * resources), sizes
-        self._ledger.before_step.add(self._follow)
+        self._context.before_step.add(self._follow)
 
     def clear_of(self, resource: Any) -> tuple[set[Any], set[str]]:
         """The resources and the model's own outputs, and the process functions."""
@@ -53,19 +53,19 @@ class Flows:
             behind |= more
             pending += more
         functions = {name for name, used in self._used.items() if used and not used & behind}
-        written = {source for source, writers in self._writers.items() if writers <= functions}
+        written = {observer for observer, writers in self._writers.items() if writers <= functions}
         return written | (set[Any]().union(*self._used.values()) - behind), functions
 
     def _follow(self) -> None:
         assert self._left is not None
         self._left -= 1
         if not self._left:
-            self._ledger.before_step.discard(self._follow)
+            self._context.before_step.discard(self._follow)
         sizes = self._sizes()
-        for source in (s for s, size in self._before.items() if sizes.get(s, size) != size):
-            self._writers[source].add(function_of(self._last._generator) if self._last else "")
+        for observer in (s for s, size in self._before.items() if sizes.get(s, size) != size):
+            self._writers[observer].add(function_of(self._last._generator) if self._last else "")
         self._before = sizes
-        event = next_event(self._ledger.env)
+        event = next_event(self._context.env)
         waiters = list(_waiters(event))
         if isinstance(event, Initialize | simpy.Process):  # a child starts, or its parent goes on
             giver = self._last if isinstance(event, Initialize) else event
@@ -82,7 +82,7 @@ class Flows:
         for earlier in visited:
             self._next[earlier].add(request.resource)
         self._use(request.proc, [request.resource])
-        was_held = getattr(request, "_asked", None) != self._ledger.env.now
+        was_held = getattr(request, "_asked", None) != self._context.env.now
         if was_held or isinstance(request, Request | Get):  # a put that goes through sways nobody
             visited.add(request.resource)
 

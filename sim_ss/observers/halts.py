@@ -8,11 +8,11 @@ import simpy
 from simpy.resources.base import Get, Put
 
 from sim_ss.causes import Cause, cause
-from sim_ss.observers.observer import Observer
-from sim_ss.observers.source import Source, Stream
+from sim_ss.observers.observer import EventTimes, Observer
+from sim_ss.observers.queues import QueueObserver
 
 _FEWEST = 20  # events, below which something may just be seldom used
-_SILENT_SHARE = 0.8  # of the run, after which a stream has ceased, though its source lives on
+_SILENT_SHARE = 0.8  # of the run, after which a stream has ceased, though its process lives on
 _STALLED_SHARE = 0.5  # the same for a stock that may yet be relieved
 _LONGER, _MEAN_GAPS = 2, 20  # a silence is odd if it is so many of the longest and the mean gap
 _ROUNDING = 1e-9
@@ -26,31 +26,31 @@ class Halts:
     origin: float
     is_idle: bool
     """Whether it has no events left."""
-    has_lost_a_source: bool
+    has_lost_a_observer: bool
     """Whether a process that the model began with has ended."""
 
-    def have_ceased(self, streams: Collection[Stream]) -> bool:
+    def have_ceased(self, streams: Collection[EventTimes]) -> bool:
         """Whether these arrivals were many, and have all come to an end."""
         busy = [stream for stream in streams if stream.count >= _FEWEST]
         return bool(busy) and (self.is_idle or all(map(self._has_ceased, busy)))
 
-    def end_of(self, streams: Collection[Stream]) -> float:
+    def end_of(self, streams: Collection[EventTimes]) -> float:
         """When the arrivals ended: those at the model's door, which end first."""
         most = max(stream.count for stream in streams)
         main = [s for s in streams if s.count >= max(_FEWEST, most / 10) and s.last > s.first]
         door = min(main, key=lambda stream: stream.last + 5 * stream.mean_gap, default=None)
         return door.last if door else self.now  # all came at once, so there is no time to judge
 
-    def why_ceased(self, source: Source, end: float) -> Cause:
-        return cause("ended.part", name=source.name, time=self.origin + end)
+    def why_ceased(self, observer: Observer, end: float) -> Cause:
+        return cause("ended.part", name=observer.name, time=self.origin + end)
 
-    def why_idle(self, observers: Collection[Observer], time: float) -> Cause:
+    def why_idle(self, observers: Collection[QueueObserver], time: float) -> Cause:
         blocked = [observer.name for observer in observers if observer.waiting()]
-        if blocked and not self.has_lost_a_source:
+        if blocked and not self.has_lost_a_observer:
             return cause("deadlock.stocks", time=self.origin + time, names=listed(blocked))
         return cause("ended", time=self.origin + time)
 
-    def stall(self, observer: Observer) -> tuple[float, Cause] | None:
+    def stall(self, observer: QueueObserver) -> tuple[float, Cause] | None:
         """Since when requests have waited in vain at a resource, and why."""
         resource, name = observer.resource, observer.name
         if not observer.waiting():
@@ -75,24 +75,24 @@ class Halts:
                 return since, cause(key or "full", name=name, time=self.origin + since, **facts)
         return None
 
-    def _has_ceased(self, stream: Stream) -> bool:
+    def _has_ceased(self, stream: EventTimes) -> bool:
         silence = self.now - stream.last
-        if self.has_lost_a_source:
+        if self.has_lost_a_observer:
             return silence > _usual_silence(stream)
         return silence > _SILENT_SHARE * self.now
 
-    def _waiting_since(self, observer: Observer, side: str, head: Any) -> float:
+    def _waiting_since(self, observer: QueueObserver, side: str, head: Any) -> float:
         asked = getattr(head, "_asked", self.origin) - self.origin
         return float(max(asked, observer.logs[side].departures.last))
 
-    def _is_long(self, observer: Observer, side: str, since: float, is_sure: bool) -> bool:
+    def _is_long(self, observer: QueueObserver, side: str, since: float, is_sure: bool) -> bool:
         grants, wait = observer.logs[side].departures, self.now - since
         if is_sure and grants.count >= _FEWEST and wait > _usual_silence(grants):
             return True
         return self.is_idle or wait > _STALLED_SHARE * self.now
 
 
-def _usual_silence(stream: Stream) -> float:
+def _usual_silence(stream: EventTimes) -> float:
     return max(_LONGER * stream.longest_gap, _MEAN_GAPS * stream.mean_gap)
 
 

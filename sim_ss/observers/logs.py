@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from sim_ss.observers.observer import EventTimes
 from sim_ss.observers.processes import function_of
-from sim_ss.observers.source import Stream
-from sim_ss.observers.track import Ledger, take
+from sim_ss.observers.track import Context, take
 from sim_ss.series import Array
 
 User = str | tuple[str, Any]
@@ -15,7 +15,7 @@ User = str | tuple[str, Any]
 
 
 @dataclass
-class Batch:
+class Entries:
     """What a log had gathered. Users are by their place among the times, but for the usual one."""
 
     joined: Array
@@ -38,8 +38,8 @@ class Batch:
 class Log:
     """Times of joining and of leaving. `asked` holds the request times of those in `done`."""
 
-    def __init__(self, ledger: Ledger, fold: Callable[[], None]) -> None:
-        self.ledger, self.env, self.fold = ledger, ledger.env, fold
+    def __init__(self, context: Context, fold: Callable[[], None]) -> None:
+        self.context, self.env, self.fold = context, context.env, fold
         self.joined: list[float] = []
         self.done: list[float] = []
         self.asked: list[float] = []
@@ -47,7 +47,7 @@ class Log:
         self.joiners: dict[int, User] = {}
         self.leavers: dict[int, User] = {}
         self.droppers: dict[int, User] = {}
-        self.arrivals, self.departures = Stream(), Stream()
+        self.arrivals, self.departures = EventTimes(), EventTimes()
         self.comparing = False
         """Whether a change is under way that will be logged by comparing before and after."""
 
@@ -71,19 +71,21 @@ class Log:
             for request in requests:
                 self.leave(request)
 
-    def take(self) -> Batch:
-        times, done = self.ledger.take_times, take(self.done)
+    def take(self) -> Entries:
+        times, done = self.context.take_times, take(self.done)
         joined, dropped, durations = (
             times(self.joined),
             times(self.dropped),
             done - take(self.asked),
         )
-        done = done - self.ledger.origin
-        batch = Batch(joined, done, durations, dropped, self.joiners, self.leavers, self.droppers)
+        done = done - self.context.origin
+        entries = Entries(
+            joined, done, durations, dropped, self.joiners, self.leavers, self.droppers
+        )
         self.joiners, self.leavers, self.droppers = {}, {}, {}
-        self.arrivals.add(batch.joined)
-        self.departures.add(batch.done)
-        return batch
+        self.arrivals.add(entries.joined)
+        self.departures.add(entries.done)
+        return entries
 
     def _note(self, request: Any, times: list[float], users: dict[int, User]) -> None:
         if (user := getattr(request, "_user", "")) is not None:
@@ -96,7 +98,7 @@ class Log:
         if asked is not None:
             self.asked.append(asked)
         # Not on a withdrawal alone, unless there are many: it may be half of a move.
-        if len(self.joined) > self.ledger.chunk * (1 + (asked is None)):
+        if len(self.joined) > self.context.chunk * (1 + (asked is None)):
             self.fold()
 
 
@@ -106,8 +108,8 @@ class QueueLog(Log):
     One that is back in the same instant was only moved, as by a shuffle or a sort.
     """
 
-    def __init__(self, ledger: Ledger, fold: Callable[[], None]) -> None:
-        super().__init__(ledger, fold)
+    def __init__(self, context: Context, fold: Callable[[], None]) -> None:
+        super().__init__(context, fold)
         self.granted: Callable[[Any], None] | None = None
         self.usual: User | None = None
         """The first user. Most resources have no other, so its requests go unmarked."""
@@ -163,8 +165,8 @@ class UserLog(Log):
 class PreemptedLog(UserLog):
     """One that is pushed out is not done. Its time counts towards its process's next stay."""
 
-    def __init__(self, ledger: Ledger, fold: Callable[[], None], resource: Any) -> None:
-        super().__init__(ledger, fold)
+    def __init__(self, context: Context, fold: Callable[[], None], resource: Any) -> None:
+        super().__init__(context, fold)
         self._resource = resource
         self._spent: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
 

@@ -1,153 +1,68 @@
-"""What the observers of all kinds of SimPy resource have in common."""
+"""What follows one thing in a model that has outputs: a resource, a process function, a list."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
-from sim_ss.errors import UsageError
-from sim_ss.observers.logs import Log
-from sim_ss.observers.probes import Level
-from sim_ss.observers.rosters import roster, silence
-from sim_ss.observers.source import Source, Stream
-from sim_ss.observers.track import Ledger, Track
+import numpy as np
+
+from sim_ss.observers.track import Track
 from sim_ss.recording import Role
+from sim_ss.series import Array
 
 
-@dataclass(frozen=True)
-class Pile:
-    """Where work piles up if the resource can't keep up."""
+@dataclass
+class EventTimes:
+    """What it takes to tell whether some kind of event has ceased."""
 
-    outputs: tuple[str, ...]
-    """Its size, then the other outputs that grow with it."""
-    cause: str
-    size: Callable[[], float]
+    count: int = 0
+    first: float = 0.0
+    last: float = 0.0
+    longest_gap: float = 0.0
 
+    def add(self, times: Array) -> None:
+        if not len(times):
+            return
+        if not self.count:
+            self.first = self.last = float(times[0])
+        inside = np.max(times[1:] - times[:-1], initial=0)
+        self.longest_gap = float(max(self.longest_gap, times[0] - self.last, inside))
+        self.count, self.last = self.count + len(times), float(times[-1])
 
-class Observer(Source):
-    """Sees each assignment to one resource's attributes, and swaps its lists for rosters."""
-
-    role = "resource"
-
-    def __init__(self, resource: Any, ledger: Ledger) -> None:
-        self.resource, self.ledger = resource, ledger
-        self.logs: dict[str, Log] = {}
-        """By the attribute that holds the list."""
-        self.polled = False
-        """Whether a subclass computes what we read, so that it must be read at every event."""
-        self._made: set[str] = set()
-        self._foreign: dict[str, list[Any]] = {}
-        """What was last seen in each list that the model has put in a roster's place."""
-        self._is_looking = False
-        self._heads: dict[str, Any] = {}
-        self._samples: dict[Pile, Level] = {}
-
-    def assign(self, attribute: str, value: Any) -> Any:
-        """What to store in place of `value`."""
-        if attribute not in self.logs or self.is_muted:
-            return value
-        log, old = self.logs[attribute], getattr(self.resource, attribute, ())
-        if value is old:
-            return value
-        log.reconcile(self._foreign.pop(attribute, old), value)
-        silence(old)
-        if attribute in self._made and type(value) is list:
-            # The model may hold it by another name too, so a copy won't do. Look at it instead.
-            self._foreign[attribute] = list(value)
-            self._look_often()
-            return value
-        self._made.add(attribute)
-        return roster(value, log)
-
-    def adopt(self) -> None:
-        """Take on a resource that exists already, with whoever is at it."""
-        held = vars(self.resource)
-        for attribute, log in self.logs.items():
-            old = held[attribute]
-            log.reconcile((), old)
-            new = roster(old, log)
-            held.update({alias: new for alias, value in held.items() if value is old})
-            self._made.add(attribute)
-        self.poll()
-
-    def poll(self) -> None:
-        """Read what may have changed unseen."""
-
-    def set_capacity(self, capacity: float) -> None:
-        if not capacity > 0:
-            raise UsageError(f"The capacity of {self.name} must be above 0, not {capacity!r}.")
-        self.resource._capacity = capacity
-        for _ in list(self.resource.put_queue):  # those that asked as the model was set up
-            self.resource._trigger_put(None)
-
-    def waiting(self) -> int:
-        return len(self.resource.put_queue) + len(self.resource.get_queue)
-
-    def backlog(self) -> int:
-        """The requests that wait, or the items."""
-        return self.waiting()
-
-    def piles(self) -> list[Pile]:
-        raise NotImplementedError
-
-    def arrivals(self) -> list[Stream]:
-        return [self.logs["put_queue"].arrivals]
+    def note(self, time: float) -> None:
+        self.longest_gap = max(self.longest_gap, time - self.last)
+        self.count, self.last = self.count + 1, time
 
     @property
-    def is_unused(self) -> bool:
-        return not any(log.arrivals.count for log in self.logs.values())
+    def mean_gap(self) -> float:
+        return (self.last - self.first) / (self.count - 1) if self.count > 1 else math.inf
+
+
+class Observer:
+    role: Role = "named"
+    optional: ClassVar[tuple[str, ...]] = ()
+    """The outputs that aren't worth showing while they are all 0."""
+    name = ""
+    is_muted = False
+
+    def tracks(self) -> dict[str, Track]:
+        """Its outputs up to now, each by what follows the observer's name, such as ".wait"."""
+        raise NotImplementedError
+
+    def arrivals(self) -> list[EventTimes]:
+        """Of new work, as of the last call of `tracks`."""
+        return []
+
+    def rejected(self) -> list[str]:
+        """What looks like no output after all, as of the last call of `tracks`."""
+        return []
 
     def role_of(self, key: str) -> Role:
-        return "split" if key.endswith("]") else "unused" if self.is_unused else self.role
+        return self.role
 
     def mute(self) -> None:
-        """Its piles are still sampled, since an overload is never to be hidden."""
-        tracks = self.tracks()
-        super().mute()
-        self.ledger.before_step.discard(self.poll)
-        for attribute in self.logs:
-            silence(getattr(self.resource, attribute))
-        self._foreign.clear()
-        self._samples = {
-            p: Level.continuing(tracks[p.outputs[0]], self.ledger, p.size()) for p in self.piles()
-        }
-        object.__setattr__(self.resource, "_observer", None)
-
-    def sample(self) -> None:
-        for pile, level in self._samples.items():
-            level.set(pile.size())
-        now = self.ledger.now()
-        for attribute, log in self.logs.items():  # a new first in line stands for a grant
-            head = next(iter(getattr(self.resource, attribute)), None)
-            if head is None or head is not self._heads.get(attribute):
-                self._heads[attribute] = head
-                log.departures.note(now)
-
-    def samples(self) -> dict[str, Track]:
-        return {pile.outputs[0]: level.tracks()[""] for pile, level in self._samples.items()}
+        """Stop following it, since nothing that was asked for needs it."""
+        self.is_muted = True
 
     def forget(self) -> None:
-        self.samples()  # which folds them
-
-    def _compare(self) -> None:
-        for attribute, seen in self._foreign.items():
-            if seen != (now := getattr(self.resource, attribute)):
-                self._foreign[attribute] = list(now)
-                self.logs[attribute].reconcile(seen, now)
-
-    def _look_often(self) -> None:
-        """Before each event, and round each grant, which may follow its request at once."""
-        if self._is_looking:
-            return
-        self._is_looking = True
-        self.ledger.before_step.add(self._compare)
-
-        def looking(trigger: Callable[[Any], None]) -> Callable[[Any], None]:
-            def call(event: Any) -> None:
-                self._compare()
-                trigger(event)
-                self._compare()
-
-            return call
-
-        for name in ("_trigger_put", "_trigger_get"):
-            object.__setattr__(self.resource, name, looking(getattr(self.resource, name)))
+        """Drop what is not yet in its tracks."""

@@ -8,9 +8,9 @@ from typing import Any
 import simpy
 from simpy.resources.base import BaseResource
 
+from sim_ss.observers.observer import EventTimes, Observer
 from sim_ss.observers.probes import Tally
-from sim_ss.observers.source import Source, Stream
-from sim_ss.observers.track import Ledger, Track
+from sim_ss.observers.track import Context, Track
 
 _METHODS = ("request", "acquire", "seize", "get", "request_direct", "get_direct")
 
@@ -31,14 +31,14 @@ def _can_be_asked(kind: Any) -> bool:
     return any(callable(getattr(kind, name, None)) for name in _METHODS)
 
 
-class PoolObserver(Source):
+class PoolObserver(Observer):
     """Times each event that the pool hands out, until it comes about."""
 
     role = "resource"
 
-    def __init__(self, ledger: Ledger, pool: Any) -> None:
-        self._ledger, self._env = ledger, ledger.env
-        self._waits = Tally(ledger, "wait", limits=(0, math.inf))
+    def __init__(self, context: Context, pool: Any) -> None:
+        self._context, self._env = context, context.env
+        self._waits = Tally(context, "wait", limits=(0, math.inf))
         self._is_inside = False
         for name in _METHODS:
             if callable(getattr(type(pool), name, None)):
@@ -48,7 +48,7 @@ class PoolObserver(Source):
         track = self._waits.tracks()[""]
         return {".wait": track} if self._waits.arrivals()[0].count else {}
 
-    def arrivals(self) -> list[Stream]:
+    def arrivals(self) -> list[EventTimes]:
         return self._waits.arrivals()
 
     def _timed(self, method: Callable[..., Any]) -> Callable[..., Any]:

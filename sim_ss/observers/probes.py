@@ -6,21 +6,25 @@ from typing import Any
 import numpy as np
 
 from sim_ss.errors import UsageError
-from sim_ss.observers.source import Source, Stream
-from sim_ss.observers.track import Ledger, Limits, Track, take
+from sim_ss.observers.observer import EventTimes, Observer
+from sim_ss.observers.track import Context, Limits, Track, take
 from sim_ss.series import Array
 
 
-class Probe(Source):
+class Probe(Observer):
     def __init__(
-        self, ledger: Ledger, name: str, ratio: bool = False, limits: Limits = (-math.inf, math.inf)
+        self,
+        context: Context,
+        name: str,
+        ratio: bool = False,
+        limits: Limits = (-math.inf, math.inf),
     ) -> None:
         self.name = name
-        self._ledger, self._env = ledger, ledger.env
-        self._track = Track(ledger, name, ratio, limits)
+        self._context, self._env = context, context.env
+        self._track = Track(context, name, ratio, limits)
         self._values: list[float] = []
         self._times: list[float] = []
-        self._stream = Stream()
+        self._stream = EventTimes()
 
     def tracks(self) -> dict[str, Track]:
         self._fold()
@@ -33,11 +37,11 @@ class Probe(Source):
     def _log(self, value: float, time: float) -> None:
         self._values.append(value)
         self._times.append(time)
-        if len(self._values) > self._ledger.chunk:
+        if len(self._values) > self._context.chunk:
             self._fold()
 
     def _fold(self) -> None:
-        self._add(take(self._values), self._ledger.take_times(self._times))
+        self._add(take(self._values), self._context.take_times(self._times))
 
     def _add(self, values: Array, times: Array) -> None:
         raise NotImplementedError
@@ -53,15 +57,15 @@ class Tally(Probe):
         self._track.tally(values, times)
         self._stream.add(times)
 
-    def arrivals(self) -> list[Stream]:
+    def arrivals(self) -> list[EventTimes]:
         return [self._stream]
 
 
 class Rate(Probe):
     """An amount per unit of time, such as revenue."""
 
-    def __init__(self, ledger: Ledger, name: str) -> None:
-        super().__init__(ledger, name, ratio=True)
+    def __init__(self, context: Context, name: str) -> None:
+        super().__init__(context, name, ratio=True)
 
     def record(self, amount: float = 1.0) -> None:
         self._log(number(amount, self.name), self._env._now)
@@ -74,14 +78,14 @@ class Level(Probe):
     """A quantity that holds until it is changed, such as a stock. It is averaged over time."""
 
     def __init__(
-        self, ledger: Ledger, name: str, initial: float = 0.0, least: float = -math.inf
+        self, context: Context, name: str, initial: float = 0.0, least: float = -math.inf
     ) -> None:
-        super().__init__(ledger, name, limits=(least, math.inf))
+        super().__init__(context, name, limits=(least, math.inf))
         self._value = self._folded = number(initial, name)
 
     @classmethod
-    def continuing(cls, track: Track, ledger: Ledger, value: float) -> "Level":
-        level = cls(ledger, "", value)
+    def continuing(cls, track: Track, context: Context, value: float) -> "Level":
+        level = cls(context, "", value)
         level._track = track
         return level
 

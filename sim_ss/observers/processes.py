@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from sim_ss.observers.source import Source, Stream
-from sim_ss.observers.track import Ledger, Track, changes, counts, take
+from sim_ss.observers.observer import EventTimes, Observer
+from sim_ss.observers.track import Context, Track, changes, counts, take
 
 _OURS = str(Path(__file__).parent.parent / "_")[:-1]
 
 
-class ProcessObserver(Source):
+class ProcessObserver(Observer):
     role = "process"
 
-    def __init__(self, ledger: Ledger, generator: Any) -> None:
-        self._ledger, self._env = ledger, ledger.env
+    def __init__(self, context: Context, generator: Any) -> None:
+        self._context, self._env = context, context.env
         self.qualified = function_of(generator).rpartition("<locals>.")[2]
         self.name = self.qualified.rpartition(".")[2]
         code = getattr(generator, "gi_code", None)
@@ -23,20 +23,20 @@ class ProcessObserver(Source):
         self.starts: list[float] = []
         self._ends: list[float] = []
         self._began: list[float] = []
-        self._started, self._ended = Stream(), 0
-        self._duration = Track(ledger, "duration", limits=(0, np.inf))
-        self._count = Track(ledger, "in_progress", limits=(0, np.inf), since=0)
-        self._rate = Track(ledger, "throughput", ratio=True, limits=(0, np.inf), since=0)
+        self._started, self._ended = EventTimes(), 0
+        self._duration = Track(context, "duration", limits=(0, np.inf))
+        self._count = Track(context, "in_progress", limits=(0, np.inf), since=0)
+        self._rate = Track(context, "throughput", ratio=True, limits=(0, np.inf), since=0)
 
     def end(self, process: Any) -> None:
         self._ends.append(self._env._now)
         self._began.append(process._began)
-        if len(self._ends) > self._ledger.chunk:
+        if len(self._ends) > self._context.chunk:
             self._fold()
 
     @property
     def is_repeated(self) -> bool:
-        return self._started.count + len(self.starts) >= self._ledger.fewest
+        return self._started.count + len(self.starts) >= self._context.fewest
 
     def tracks(self) -> dict[str, Track]:
         self._fold()
@@ -47,12 +47,12 @@ class ProcessObserver(Source):
             return {}
         return {".duration": self._duration, ".in_progress": self._count, ".throughput": self._rate}
 
-    def arrivals(self) -> list[Stream]:
+    def arrivals(self) -> list[EventTimes]:
         return [self._started] if self._ended else []
 
     def _fold(self) -> None:
-        ends, starts = take(self._ends), self._ledger.take_times(self.starts)
-        durations, ends = ends - take(self._began), ends - self._ledger.origin
+        ends, starts = take(self._ends), self._context.take_times(self.starts)
+        durations, ends = ends - take(self._began), ends - self._context.origin
         times, (change,) = counts(self._count.since, [(starts, 1), (ends, -1)])
         self._count.level(*changes(change + self._started.count - self._ended, times))
         self._duration.tally(durations, ends)

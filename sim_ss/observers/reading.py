@@ -8,8 +8,8 @@ from sim_ss.errors import UsageError
 from sim_ss.observers.engine import is_idle
 from sim_ss.observers.halts import Halts
 from sim_ss.observers.observer import Observer
+from sim_ss.observers.queues import QueueObserver
 from sim_ss.observers.recorder import Recorder
-from sim_ss.observers.source import Source
 from sim_ss.observers.track import Track
 from sim_ss.periods import Profile
 from sim_ss.recording import Backlog, Recording, Role
@@ -32,8 +32,8 @@ def read_long_run(
 
 class _Reading:
     def __init__(self, recorder: Recorder) -> None:
-        self._recorder, self._ledger = recorder, recorder.ledger
-        self._ledger.before_step.fire()
+        self._recorder, self._context = recorder, recorder.context
+        self._context.before_step.fire()
         recorder.finder.check(is_last=True)
         for watch in recorder.watches:
             watch.check()
@@ -41,18 +41,18 @@ class _Reading:
         self._series: dict[Track, Series] = {}
         self._roles: dict[str, Role] = {}
         self._profiles: dict[str, Profile] = {}
-        self._names: dict[Source, list[str]] = {}
+        self._names: dict[Observer, list[str]] = {}
         self._optional, self._rejected = set[str](), set[str]()
-        for source in recorder.sources():
-            self._names[source] = []
-            if not source.is_muted:
-                self._take(source)
+        for observer in recorder.observers():
+            self._names[observer] = []
+            if not observer.is_muted:
+                self._take(observer)
 
     def plain(self) -> Recording:
         failures = (watch.failure for watch in self._recorder.watches if not watch.has_worked)
         return Recording(
             self._outputs,
-            self._ledger.now(),
+            self._context.now(),
             self._roles,
             frozenset(self._optional),
             frozenset(self._rejected),
@@ -67,77 +67,77 @@ class _Reading:
         )
 
     def judged(self, is_idle: bool, is_driven: bool) -> Recording:
-        recorder, now = self._recorder, self._ledger.now()
+        recorder, now = self._recorder, self._context.now()
         has_lost_one = not is_driven or any(not process.is_alive for process in recorder.founders)
-        halts = Halts(now, self._ledger.origin, is_idle, has_lost_one)
-        stalls = {o: found for o in recorder.observers if (found := halts.stall(o))}
+        halts = Halts(now, self._context.origin, is_idle, has_lost_one)
+        stalls = {o: found for o in recorder.queues if (found := halts.stall(o))}
         if flooded := recorder.runaway:
-            facts = {"count": flooded.waiting(), "time": self._ledger.env.now}
+            facts = {"count": flooded.waiting(), "time": self._context.env.now}
             stalls[flooded] = 0, cause("overloaded.runaway", name=flooded.name, **facts)
-        followed = [source for source in self._names if not source.is_muted]
-        doors = [s for source in followed if source.role != "kept" for s in source.arrivals()]
+        followed = [observer for observer in self._names if not observer.is_muted]
+        doors = [s for observer in followed if observer.role != "kept" for s in observer.arrivals()]
         streams = (
             doors if any(s.count for s in doors) else [s for f in followed for s in f.arrivals()]
         )
-        is_all_seen = not any(observer.is_muted for observer in recorder.observers)
+        is_all_seen = not any(observer.is_muted for observer in recorder.queues)
         has_ceased = halts.have_ceased(streams) and (is_all_seen or is_idle)
         recording = replace(self.plain(), backlogs=tuple(self._backlogs()))
         if stalls and (is_idle or has_ceased):
             return recording.stopped(min(stalls.values(), key=lambda found: found[0])[1])
         if is_idle or has_ceased:
             last = now if is_driven else _last_change(self._outputs.values())
-            why = halts.why_idle(recorder.observers, last) if is_idle else None
+            why = halts.why_idle(recorder.queues, last) if is_idle else None
             if has_ceased and (why is None or why.word == "ended"):
-                end, origin = halts.end_of(streams), self._ledger.origin
+                end, origin = halts.end_of(streams), self._context.origin
                 key = "ended.arrivals" if is_idle else "ended.quiet"
                 why = cause(key, end=origin + end, time=origin + last) if end < now else why
                 recording = _cut(recording, dict.fromkeys(self._outputs, end))
-            return recording.stopped(why or cause("ended", time=self._ledger.origin + end))
+            return recording.stopped(why or cause("ended", time=self._context.origin + end))
         causes: dict[str, Cause] = {}
         ends: dict[str, float] = {}
-        for source in followed:
-            if halts.have_ceased(source.arrivals()):
-                end = halts.end_of(source.arrivals())
-                ends |= dict.fromkeys(self._names[source], end)
-                causes |= dict.fromkeys(self._names[source], halts.why_ceased(source, end))
+        for observer in followed:
+            if halts.have_ceased(observer.arrivals()):
+                end = halts.end_of(observer.arrivals())
+                ends |= dict.fromkeys(self._names[observer], end)
+                causes |= dict.fromkeys(self._names[observer], halts.why_ceased(observer, end))
         for observer, (_, why) in sorted(stalls.items(), key=lambda item: -item[1][0]):
             causes |= dict.fromkeys(self._dependents(observer), why)
         return replace(_cut(recording, ends), halts=causes)
 
-    def _take(self, source: Source) -> None:
-        selection = self._ledger.selection
-        for key, track in source.tracks().items():
+    def _take(self, observer: Observer) -> None:
+        selection = self._context.selection
+        for key, track in observer.tracks().items():
             is_formula = key.startswith("=")
-            name = key[1:] if is_formula else source.name + key
-            if name in self._outputs and source.role in ("named", "resource"):
+            name = key[1:] if is_formula else observer.name + key
+            if name in self._outputs and observer.role in ("named", "resource"):
                 raise UsageError(f"Two outputs are named {name!r}. Rename the tally or level.")
             if name in self._outputs:  # what was found gives way
                 continue
-            self._add(source, name, track, "part" if is_formula else source.role_of(key))
-            if key.partition("[")[0] in source.optional:
+            self._add(observer, name, track, "part" if is_formula else observer.role_of(key))
+            if key.partition("[")[0] in observer.optional:
                 self._optional.add(name)
             stem, group = selection.split(name)
             for share, marks in track.shares.items():
                 if share.of.text in (name, stem):
                     text = share.text + group * (share.of.text != name)
-                    self._add(source, text, marks, "part")
+                    self._add(observer, text, marks, "part")
         self._rejected |= {
-            source.name + key for key in source.rejected() if key or source.role != "named"
+            observer.name + key for key in observer.rejected() if key or observer.role != "named"
         }
 
-    def _add(self, source: Source, name: str, track: Track, role: Role) -> None:
+    def _add(self, observer: Observer, name: str, track: Track, role: Role) -> None:
         if track not in self._series:  # a resource's only class of users shares its tracks
             self._series[track] = track.series()
         self._outputs[name], self._roles[name] = self._series[track], role
-        self._names[source].append(name)
+        self._names[observer].append(name)
         if track.profile:
             self._profiles[name] = track.profile
 
     def _constants(self) -> dict[str, float]:
-        if not self._ledger.selection.measures:
+        if not self._context.selection.measures:
             return {}
         steady = self._recorder.finder.constants()
-        known = self._ledger.constants.items()
+        known = self._context.constants.items()
         return {
             n: v
             for n, v in known
@@ -145,7 +145,7 @@ class _Reading:
         }
 
     def _backlogs(self) -> Iterator[Backlog]:
-        for observer in self._recorder.observers:
+        for observer in self._recorder.queues:
             samples = observer.samples()
             for pile in observer.piles():
                 names = tuple(observer.name + key for key in pile.outputs)
@@ -158,11 +158,11 @@ class _Reading:
                         observer.name, size, names, swayed, cause(pile.cause, name=observer.name)
                     )
 
-    def _dependents(self, observer: Observer) -> frozenset[str]:
+    def _dependents(self, observer: QueueObserver) -> frozenset[str]:
         clear, functions = self._recorder.flows.clear_of(observer.resource)
         clear |= {self._recorder.processes.get(function) for function in functions}
         swayed = (s for s in self._names if getattr(s, "resource", s) not in clear)
-        return frozenset(name for source in swayed for name in self._names[source])
+        return frozenset(name for observer in swayed for name in self._names[observer])
 
 
 def _cut(recording: Recording, ends: dict[str, float]) -> Recording:

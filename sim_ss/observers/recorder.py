@@ -22,10 +22,10 @@ from sim_ss.observers.naming import choose_names, due_processes, frames_of, user
 from sim_ss.observers.observer import Observer
 from sim_ss.observers.probes import Probe
 from sim_ss.observers.processes import ProcessObserver, function_of
+from sim_ss.observers.queues import QueueObserver
 from sim_ss.observers.resources import ResourceObserver
-from sim_ss.observers.source import Source
 from sim_ss.observers.stocks import ContainerObserver, StockObserver, StoreObserver
-from sim_ss.observers.track import Ledger
+from sim_ss.observers.track import Context
 
 P = TypeVar("P", bound=Probe)
 
@@ -45,13 +45,13 @@ class Recorder:
     def __init__(self, env: simpy.Environment) -> None:
         check_simpy()
         self.env = env
-        self.ledger = Ledger(env)
-        self.flows = Flows(self.ledger)
-        self.finder = Finder(self.ledger, [])
+        self.context = Context(env)
+        self.flows = Flows(self.context)
+        self.finder = Finder(self.context, [])
         self.everything = False
         """Whether new resources and processes are observed without being asked."""
         self.probes: dict[str, Probe] = {}
-        self.observers: list[Observer] = []
+        self.queues: list[QueueObserver] = []
         self.processes: dict[str, ProcessObserver] = {}
         self.watches: list[Watch] = []
         self.founders: list[simpy.Process] = []
@@ -62,12 +62,12 @@ class Recorder:
         """The numbers that were set from outside."""
         self.capacities_to_set: dict[str, float] = {}
         self.unobserved: dict[str, None] = {}
-        self._unnamed: dict[Observer, str] = {}
+        self._unnamed: dict[QueueObserver, str] = {}
         self._frames: dict[FrameType, None] = {}
-        self._creations: dict[str, dict[float, list[Observer]]] = defaultdict(dict)
-        self._muted: list[Observer] = []
+        self._creations: dict[str, dict[float, list[QueueObserver]]] = defaultdict(dict)
+        self._muted: list[QueueObserver] = []
         self.surveyed = math.inf
-        self.runaway: Observer | None = None
+        self.runaway: QueueObserver | None = None
         """A resource whose queue would soon fill the memory."""
         self._next_sample = self._first_queue = 0
 
@@ -85,7 +85,7 @@ class Recorder:
         """The probe of this name, made if it is new."""
         if name not in self.probes:
             self._check_free(name)
-            self.probes[name] = kind(self.ledger, name, *args)
+            self.probes[name] = kind(self.context, name, *args)
         probe = self.probes[name]
         if not isinstance(probe, kind):
             raise UsageError(
@@ -96,7 +96,7 @@ class Recorder:
     def started(self, process: Any) -> ProcessObserver:
         function = function_of(process._generator)
         if function not in self.processes:
-            self.processes[function] = ProcessObserver(self.ledger, process._generator)
+            self.processes[function] = ProcessObserver(self.context, process._generator)
         return self.processes[function]
 
     def created(self, resource: Any) -> None:
@@ -115,9 +115,9 @@ class Recorder:
                 "Record what matters about them with ss.tally."
             )
             for old in (old for batch in self._creations.pop(site).values() for old in batch):
-                self.observers.remove(old)
+                self.queues.remove(old)
                 self._unnamed.pop(old, None)
-                self.ledger.before_step.discard(old.poll)
+                self.context.before_step.discard(old.poll)
 
     def adopt(self, resource: Any, name: str | None, frames: list[FrameType]) -> None:
         """Observe a resource that exists already, or rename one that is observed."""
@@ -137,12 +137,12 @@ class Recorder:
         self, selection: Selection, frames: Sequence[FrameType], watches: Sequence[str]
     ) -> None:
         """Also look for what the model keeps, as seen from these frames."""
-        self.ledger.selection, self.ledger.fewest = selection, 2
-        self.ledger.before_step.fire()
+        self.context.selection, self.context.fewest = selection, 2
+        self.context.before_step.fire()
         self._set_capacities()
-        self.finder = Finder(self.ledger, frames)
-        self.watches = [Watch(self.ledger, text, frames, self.finder.add) for text in watches]
-        self.ledger.before_step.fire()
+        self.finder = Finder(self.context, frames)
+        self.watches = [Watch(self.context, text, frames, self.finder.add) for text in watches]
+        self.context.before_step.fire()
         self.founders = due_processes(self.env)[:_MOST_FOUNDERS]
         self.survey(0)
 
@@ -160,49 +160,49 @@ class Recorder:
         self.finder.check()
         if events >= _SURVEY_GROWTH * max(self.surveyed, _FIRST_SURVEYS):
             self.survey(events)
-        if events >= self._next_sample and not self.ledger.is_as_written:
-            self._next_sample = events + max(events // _SAMPLES, 8 * len(self.observers), 256)
+        if events >= self._next_sample and not self.context.is_as_written:
+            self._next_sample = events + max(events // _SAMPLES, 8 * len(self.queues), 256)
             for observer in self._muted:
                 observer.sample()
             backlog = self.longest_backlog()
             if backlog > _RUNAWAY // _SORTED:
-                self.runaway = next(filter(self._is_runaway, self.observers), None)
+                self.runaway = next(filter(self._is_runaway, self.queues), None)
             is_long = backlog >= max(_LONG_QUEUE, events // _EVENTS_A_JOB)
             if is_long and not self.flows.has_begun:
-                self.flows.begin(len(self.observers), self.sizes)
+                self.flows.begin(len(self.queues), self.sizes)
         return self.finder.cost
 
     def survey(self, events: int) -> None:
         self.surveyed = events
         self.finder.check(is_last=True)
         self.finder.survey(frames_of(self.founders), {*self._names(), *self.probes})
-        if self.ledger.selection.measures:
-            self.ledger.constants = {
+        if self.context.selection.measures:
+            self.context.constants = {
                 **self.settings,
                 **self._capacities(),
                 **self.finder.constants(),
             }
         if events >= _MUTING and not (
-            self.ledger.selection.is_everything or self.ledger.is_as_written
+            self.context.selection.is_everything or self.context.is_as_written
         ):
             self._mute()
 
     def forget(self) -> None:
         """Drop all that was recorded, so that each output starts anew."""
         self.finder.check(is_last=True)
-        for source in self.sources():
-            if not source.is_muted:
-                source.tracks()  # which folds what is pending
-            source.forget()
-        self.ledger.forget()
+        for observer in self.observers():
+            if not observer.is_muted:
+                observer.tracks()  # which folds what is pending
+            observer.forget()
+        self.context.forget()
 
-    def sources(self) -> list[Source]:
+    def observers(self) -> list[Observer]:
         self._name_processes()
         return [
-            *self.observers,
+            *self.queues,
             *self.probes.values(),
             *self.processes.values(),
-            *self.finder.sources,
+            *self.finder.observers,
         ]
 
     def numbers(self) -> dict[str, float]:
@@ -223,35 +223,35 @@ class Recorder:
         ]
 
     def _set_capacities(self) -> None:
-        for observer in self.observers if self.capacities_to_set else ():
+        for observer in self.queues if self.capacities_to_set else ():
             if (value := self.capacities_to_set.pop(f"{observer.name}.capacity", None)) is not None:
                 observer.set_capacity(value)
 
     def _capacities(self) -> dict[str, float]:
-        return {f"{o.name}.capacity": float(o.resource.capacity) for o in self.observers}
+        return {f"{o.name}.capacity": float(o.resource.capacity) for o in self.queues}
 
-    def sizes(self) -> dict[Source, object]:
+    def sizes(self) -> dict[Observer, object]:
         """For each of the model's own outputs, what changes when it is written to."""
         return self.finder.sizes() | {probe: probe.size() for probe in self.probes.values()}
 
     def longest_queue(self) -> int:
-        return max((observer.waiting() for observer in self.observers), default=0)
+        return max((observer.waiting() for observer in self.queues), default=0)
 
     def longest_backlog(self) -> int:
-        return max((observer.backlog() for observer in self.observers), default=0)
+        return max((observer.backlog() for observer in self.queues), default=0)
 
-    def _is_runaway(self, observer: Observer) -> bool:
+    def _is_runaway(self, observer: QueueObserver) -> bool:
         is_sorted = isinstance(observer.resource, simpy.PriorityResource)
         return observer.waiting() - self._first_queue > _RUNAWAY // (_SORTED if is_sorted else 1)
 
     def _mute(self) -> None:
-        for source in self.sources():
-            is_needed = source.role == "named" or self.ledger.selection.concerns(source.name)
-            if not (source.is_muted or is_needed):
-                names = source.tracks().keys() - source.rejected()
-                self.unobserved |= dict.fromkeys(sorted(source.name + key for key in names))
-                source.mute()
-        self._muted = [observer for observer in self.observers if observer.is_muted]
+        for observer in self.observers():
+            is_needed = observer.role == "named" or self.context.selection.concerns(observer.name)
+            if not (observer.is_muted or is_needed):
+                names = observer.tracks().keys() - observer.rejected()
+                self.unobserved |= dict.fromkeys(sorted(observer.name + key for key in names))
+                observer.mute()
+        self._muted = [observer for observer in self.queues if observer.is_muted]
         self.finder.tidy()
 
     def _name_processes(self) -> None:
@@ -266,16 +266,16 @@ class Recorder:
             observer.name = next(name for name in options if name not in taken)
             taken.add(observer.name)
 
-    def _attach(self, resource: Any, fallback: str, frames: list[FrameType]) -> Observer:
-        observer = _observer_for(resource, self.ledger)
+    def _attach(self, resource: Any, fallback: str, frames: list[FrameType]) -> QueueObserver:
+        observer = _observer_for(resource, self.context)
         object.__setattr__(resource, "_observer", observer)
-        self.observers.append(observer)
+        self.queues.append(observer)
         # It has no name until the statement that makes it is done, so look before the next event.
         self._unnamed[observer] = fallback
         self._frames |= dict.fromkeys(reversed(frames))
-        self.ledger.before_step.add(self._name_new)
+        self.context.before_step.add(self._name_new)
         if observer.polled:
-            self.ledger.before_step.add(observer.poll)
+            self.context.before_step.add(observer.poll)
         return observer
 
     def _name_new(self) -> None:
@@ -285,10 +285,10 @@ class Recorder:
             observer.name = names[id(observer.resource)]
         self._unnamed, self._frames = {}, {}
         self._set_capacities()
-        self.ledger.before_step.discard(self._name_new)
+        self.context.before_step.discard(self._name_new)
 
     def _names(self) -> set[str]:
-        return {observer.name for observer in self.observers}
+        return {observer.name for observer in self.queues}
 
     def _check_free(self, name: str) -> None:
         if not isinstance(name, str) or not name:
@@ -297,14 +297,14 @@ class Recorder:
             raise UsageError(f"The name {name!r} is taken in this environment. Use another.")
 
 
-def _observer_for(resource: BaseResource[Any, Any], ledger: Ledger) -> Observer:
+def _observer_for(resource: BaseResource[Any, Any], context: Context) -> QueueObserver:
     if isinstance(resource, simpy.Resource):
-        return ResourceObserver(resource, ledger)
+        return ResourceObserver(resource, context)
     if isinstance(resource, simpy.Store):
-        return StoreObserver(resource, ledger)
+        return StoreObserver(resource, context)
     if isinstance(resource, simpy.Container):
-        return ContainerObserver(resource, ledger)
-    return StockObserver(resource, ledger)
+        return ContainerObserver(resource, context)
+    return StockObserver(resource, context)
 
 
 def _is_constructing(frame: FrameType, resource: Any) -> bool:

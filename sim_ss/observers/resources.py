@@ -10,10 +10,10 @@ import numpy as np
 import simpy
 from simpy.resources.base import BaseResource
 
-from sim_ss.observers.logs import Batch, PreemptedLog, QueueLog, User, UserLog
-from sim_ss.observers.observer import Observer, Pile
+from sim_ss.observers.logs import Entries, PreemptedLog, QueueLog, User, UserLog
+from sim_ss.observers.queues import Pile, QueueObserver
 from sim_ss.observers.shortcut import Shortcut
-from sim_ss.observers.track import Ledger, Track, changes, counts
+from sim_ss.observers.track import Context, Track, changes, counts
 from sim_ss.series import Array, Series
 
 _MOST_CLASSES = 8  # more priorities than this are keys such as due dates, not classes
@@ -31,23 +31,23 @@ def _priority(user: User) -> str | None:
     return f"priority={float(user[1]):g}" if isinstance(user, tuple) else None
 
 
-class ResourceObserver(Observer):
+class ResourceObserver(QueueObserver):
     optional = (".abandoned",)
 
-    def __init__(self, resource: simpy.Resource, ledger: Ledger) -> None:
-        super().__init__(resource, ledger)
+    def __init__(self, resource: simpy.Resource, context: Context) -> None:
+        super().__init__(resource, context)
         preemptive = isinstance(resource, simpy.PreemptiveResource)
-        self.logs["put_queue"] = self._queue = QueueLog(ledger, self._fold)
+        self.logs["put_queue"] = self._queue = QueueLog(context, self._fold)
         self.logs["users"] = (
-            PreemptedLog(ledger, self._fold, resource)
+            PreemptedLog(context, self._fold, resource)
             if preemptive
-            else UserLog(ledger, self._fold)
+            else UserLog(context, self._fold)
         )
         self.polled = type(resource).capacity is not BaseResource.capacity
-        self._born = ledger.now()
+        self._born = context.now()
         self._capacities = [(self._born, 0.0)]
         self._shortcut = Shortcut(resource, self.logs["put_queue"], self.logs["users"])
-        self._all = _Usage(ledger, self._born)
+        self._all = _Usage(context, self._born)
         self._classes: dict[Callable[[User], str | None], dict[str, _Usage]] = {
             _priority: {},
             _caller: {},
@@ -78,10 +78,10 @@ class ResourceObserver(Observer):
         tracks = self._all.tracks("")
         for classes in self._classes.values():
             # Of many short runs, some may see one class only.
-            if len(classes) > 1 or self.ledger.is_as_written:
+            if len(classes) > 1 or self.context.is_as_written:
                 for label in sorted(classes):
                     tracks |= classes[label].tracks(f"[{_short(label, classes)}]")
-        is_few = self.logs["put_queue"].arrivals.count < self.ledger.fewest
+        is_few = self.logs["put_queue"].arrivals.count < self.context.fewest
         return self._all.tracks("") if is_few else tracks
 
     def rejected(self) -> list[str]:
@@ -95,15 +95,15 @@ class ResourceObserver(Observer):
 
     def _offer(self, capacity: float) -> None:
         if capacity != self._capacities[-1][1]:
-            self._capacities.append((self.ledger.now(), capacity))
-            if len(self._capacities) > self.ledger.chunk:
+            self._capacities.append((self.context.now(), capacity))
+            if len(self._capacities) > self.context.chunk:
                 self._fold()
 
     def _fold(self) -> None:
         queue, users = self.logs["put_queue"].take(), self.logs["users"].take()
         self._sort(queue)
         changed, capacities = np.array(self._capacities, dtype=float).T
-        self._capacities = [(self.ledger.now(), capacities[-1])]
+        self._capacities = [(self.context.now(), capacities[-1])]
         offered = self._all.add(queue, users, (capacities, changed))
         for label_of, classes in self._classes.items():
             if len(classes) > 1:
@@ -117,7 +117,7 @@ class ResourceObserver(Observer):
                 for usage, (waiting, served) in zip(classes.values(), parts, strict=True):
                     usage.add(waiting, served, offered)
 
-    def _sort(self, queue: Batch) -> None:
+    def _sort(self, queue: Entries) -> None:
         """Make room for the classes that are new."""
         users = dict.fromkeys([self._queue.usual or "", *queue.joiners.values()])
         for label_of, classes in list(self._classes.items()):
@@ -134,29 +134,29 @@ class ResourceObserver(Observer):
 class _Usage:
     """The tracks of some of a resource's users."""
 
-    def __init__(self, ledger: Ledger, since: float) -> None:
-        self._ledger = ledger
+    def __init__(self, context: Context, since: float) -> None:
+        self._context = context
         self._waiting = self._busy = 0
         values = ("wait", "time_in_system", "queue_length", "number_in_system")
-        self._tracks = {name: Track(ledger, name, False, _POSITIVE, since) for name in values}
-        self._tracks["utilization"] = Track(ledger, "", True, _SHARE, since)
-        self._tracks["throughput"] = Track(ledger, "", True, _POSITIVE, since)
+        self._tracks = {name: Track(context, name, False, _POSITIVE, since) for name in values}
+        self._tracks["utilization"] = Track(context, "", True, _SHARE, since)
+        self._tracks["throughput"] = Track(context, "", True, _POSITIVE, since)
 
     def tracks(self, label: str) -> dict[str, Track]:
         tracks = self._tracks | {"abandoned": self._abandoned()}
         return {f".{name}{label}": track for name, track in tracks.items()}
 
     def copy(self) -> _Usage:
-        twin = _Usage(self._ledger, 0)
+        twin = _Usage(self._context, 0)
         twin._waiting, twin._busy = self._waiting, self._busy
         twin._tracks = {name: track.copy() for name, track in self._tracks.items()}
         return twin
 
     def idle(self) -> _Usage:
         """That of a class which has not come so far."""
-        return _Usage(self._ledger, self._tracks["wait"].start)
+        return _Usage(self._context, self._tracks["wait"].start)
 
-    def add(self, queue: Batch, users: Batch, capacity: _Steps) -> _Steps:
+    def add(self, queue: Entries, users: Entries, capacity: _Steps) -> _Steps:
         """Returns the servers on offer, with any that finish a job after their shift."""
         tracks = self._tracks
         if len(queue.dropped) or "abandoned" in tracks:  # most resources never need it
@@ -183,7 +183,7 @@ class _Usage:
             busy = busy[np.searchsorted(times, edges, side="right") - 1]
             places = np.maximum(np.searchsorted(changed, edges, side="right") - 1, 0)
             offered, times = offered[places], edges
-        offered, now = np.maximum(offered, busy), self._ledger.now()
+        offered, now = np.maximum(offered, busy), self._context.now()
         shares = Series.level(busy / np.where(offered > 0, offered, 1), times, now)
         servers = Series.level(np.where(offered < np.inf, offered, 1), times, now)
         self._tracks["utilization"].add(shares.but(weights=shares.weights * servers.values))
@@ -191,8 +191,8 @@ class _Usage:
 
 
 def _split(
-    batch: Batch, label_of: Callable[[User], str | None], labels: list[str], usual: User | None
-) -> list[Batch]:
+    entries: Entries, label_of: Callable[[User], str | None], labels: list[str], usual: User | None
+) -> list[Entries]:
     @cache
     def place(user: User) -> int:
         return labels.index(label) if (label := label_of(user)) in labels else -1
@@ -202,14 +202,17 @@ def _split(
         found[list(users)] = list(map(place, users.values()))
         return found
 
-    joiners, leavers = places(batch.joined, batch.joiners), places(batch.done, batch.leavers)
-    droppers = places(batch.dropped, batch.droppers)
+    joiners, leavers = (
+        places(entries.joined, entries.joiners),
+        places(entries.done, entries.leavers),
+    )
+    droppers = places(entries.dropped, entries.droppers)
     return [
-        Batch(
-            batch.joined[joiners == at],
-            batch.done[leavers == at],
-            batch.durations[leavers == at],
-            batch.dropped[droppers == at],
+        Entries(
+            entries.joined[joiners == at],
+            entries.done[leavers == at],
+            entries.durations[leavers == at],
+            entries.dropped[droppers == at],
             {},
             {},
             {},

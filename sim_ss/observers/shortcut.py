@@ -10,8 +10,8 @@ import simpy
 from simpy.resources import base
 from simpy.resources import resource as stock
 
+from sim_ss.observers.logged_lists import LoggedList
 from sim_ss.observers.logs import Log
-from sim_ss.observers.rosters import Roster
 
 _VERSIONS = ("4.1.1", "4.1.2")
 _METHODS = ("_do_put", "_do_get", "_trigger_put", "_trigger_get")
@@ -35,7 +35,7 @@ class Shortcut:
     def check(self, attribute: str, value: Any) -> None:
         """Close the shortcut if this attribute of the resource changes how it works."""
         if attribute in ("put_queue", "users"):
-            self._open &= isinstance(value, Roster)
+            self._open &= isinstance(value, LoggedList)
         elif attribute in ("_do_put", "_do_get"):
             self._open = False
 
@@ -61,7 +61,7 @@ class Shortcut:
             log.done.append(now)
             log.asked.append(request._asked)
             users.joined.append(now)
-            if len(log.done) > log.ledger.chunk:
+            if len(log.done) > log.context.chunk:
                 log.fold()
         elif not self._open or queue[0].triggered:
             base.BaseResource._trigger_put(resource, event)

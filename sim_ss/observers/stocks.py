@@ -10,31 +10,31 @@ import simpy
 from simpy.resources.base import BaseResource
 
 from sim_ss.observers.logs import QueueLog
-from sim_ss.observers.observer import Observer, Pile
+from sim_ss.observers.observer import EventTimes
 from sim_ss.observers.probes import Level, Tally
-from sim_ss.observers.source import Stream
-from sim_ss.observers.track import Ledger, Track, changes, counts
+from sim_ss.observers.queues import Pile, QueueObserver
+from sim_ss.observers.track import Context, Track, changes, counts
 
 _POSITIVE = (0.0, math.inf)
 _RETURNS = 0.95  # of a pool's puts, at the least, bring back what was taken
 
 
-class StockObserver(Observer):
+class StockObserver(QueueObserver):
     optional = (".put_wait", ".put_queue")
 
-    def __init__(self, resource: BaseResource[Any, Any], ledger: Ledger) -> None:
-        super().__init__(resource, ledger)
-        self._gets, self._puts = QueueLog(ledger, self._fold), QueueLog(ledger, self._fold)
+    def __init__(self, resource: BaseResource[Any, Any], context: Context) -> None:
+        super().__init__(resource, context)
+        self._gets, self._puts = QueueLog(context, self._fold), QueueLog(context, self._fold)
         self.logs = {"get_queue": self._gets, "put_queue": self._puts}
         words = ("get_wait", "get_queue", "put_wait", "put_queue")
-        self._tracks = {f".{word}": Track(ledger, word, limits=_POSITIVE) for word in words}
+        self._tracks = {f".{word}": Track(context, word, limits=_POSITIVE) for word in words}
         self._waiting = dict.fromkeys(self.logs, 0)
 
     def tracks(self) -> dict[str, Track]:
         self._fold()
         return dict(self._tracks)
 
-    def arrivals(self) -> list[Stream]:
+    def arrivals(self) -> list[EventTimes]:
         return [self._puts.arrivals, self._gets.arrivals]
 
     def piles(self) -> list[Pile]:
@@ -52,18 +52,18 @@ class StockObserver(Observer):
 
     def _fold(self) -> None:
         for name, log in self.logs.items():
-            batch, queue = log.take(), self._tracks[f".{name}"]
-            self._tracks[f".{name}".replace("queue", "wait")].tally(batch.durations, batch.done)
-            times, (change,) = counts(queue.since, batch.changes)
+            entries, queue = log.take(), self._tracks[f".{name}"]
+            self._tracks[f".{name}".replace("queue", "wait")].tally(entries.durations, entries.done)
+            times, (change,) = counts(queue.since, entries.changes)
             queue.level(*changes(change + self._waiting[name], times))
-            self._waiting[name] += batch.growth
+            self._waiting[name] += entries.growth
 
 
 class ContainerObserver(StockObserver):
-    def __init__(self, resource: simpy.Container, ledger: Ledger) -> None:
-        super().__init__(resource, ledger)
+    def __init__(self, resource: simpy.Container, context: Context) -> None:
+        super().__init__(resource, context)
         self.polled = type(resource).level is not simpy.Container.level
-        self._level = Level(ledger, "level")
+        self._level = Level(context, "level")
         self._changes = 0
 
     def assign(self, attribute: str, value: Any) -> Any:
@@ -104,26 +104,26 @@ class StoreObserver(StockObserver):
     """Anyone may change `items`, even in C as heapq does, but only after reaching for it.
     So its length is read at the next *touch*, and dated to the last one."""
 
-    def __init__(self, resource: simpy.Store, ledger: Ledger) -> None:
-        super().__init__(resource, ledger)
+    def __init__(self, resource: simpy.Store, context: Context) -> None:
+        super().__init__(resource, context)
         own = [kind for kind in type(resource).__mro__ if not kind.__module__.startswith("simpy")]
         self.polled = any("items" in vars(kind) for kind in own)
-        self._items = Level(ledger, "items", least=0)
-        self._touched = self._born = ledger.env.now
-        self._stays = Tally(ledger, "item_wait", limits=_POSITIVE)
+        self._items = Level(context, "items", least=0)
+        self._touched = self._born = context.env.now
+        self._stays = Tally(context, "item_wait", limits=_POSITIVE)
         self._puts.granted, self._gets.granted = self._put, self._got
         self._entered: dict[int, deque[tuple[float, Any]]] = {}
         """When each item came in, by its id. Holding the item keeps that id its own."""
         self._borrowers, self._lent = WeakSet[Any](), dict[int, Any]()
         self._taken = self._given = self._returned = self._inside = 0
         self._held = (
-            Level(ledger, "items", least=0) if any("_do_put" in vars(k) for k in own) else None
+            Level(context, "items", least=0) if any("_do_put" in vars(k) for k in own) else None
         )
         """Puts less gets, for a subclass that may keep its items elsewhere."""
         self._hidden, self._came_out = 0, False
 
     def touch(self, items: Any) -> None:
-        now = self.ledger.env._now
+        now = self.context.env._now
         if now != self._touched:
             self._items._set_at(len(items), self._touched)
             self._touched = now
@@ -135,7 +135,7 @@ class StoreObserver(StockObserver):
         self.poll()
         items = (self._held if self._held and self._came_out else self._items).tracks()[""]
         tracks = {".items": items} | super().tracks()
-        if self._taken < self.ledger.fewest:
+        if self._taken < self.context.fewest:
             return tracks
         if self._returned and self._returned >= _RETURNS * self._given:
             size = len(self.resource.items) + self._taken - self._returned
@@ -157,7 +157,7 @@ class StoreObserver(StockObserver):
         return super().is_unused and len(set(self._items.tracks()[""].series().values)) <= 1
 
     def _put(self, request: Any) -> None:
-        now, item = self.ledger.env._now, getattr(request, "item", None)
+        now, item = self.context.env._now, getattr(request, "item", None)
         if (times := self._entered.get(id(item))) is None:
             times = self._entered[id(item)] = deque()
         times.append((now, item))
@@ -172,14 +172,14 @@ class StoreObserver(StockObserver):
     def _got(self, request: Any) -> None:
         item = request.value
         if times := self._entered.get(id(item)):
-            self._stays._log(self.ledger.env._now - times.popleft()[0], self.ledger.env._now)
+            self._stays._log(self.context.env._now - times.popleft()[0], self.context.env._now)
             if not times:
                 del self._entered[id(item)]
         self._taken += 1
         if self._given < 100 or self._returned > self._given / 2:  # else it is plainly no pool
             if request.proc is not None:
                 self._borrowers.add(request.proc)
-            if not isinstance(item, str | int | float) and len(self._lent) < self.ledger.chunk:
+            if not isinstance(item, str | int | float) and len(self._lent) < self.context.chunk:
                 self._lent[id(item)] = item
         self._count(-1)
 
@@ -194,7 +194,7 @@ class StoreObserver(StockObserver):
     def _fold(self) -> None:
         super()._fold()
         if (
-            len(self._entered) > self.ledger.chunk + 2 * len(self.resource.items)
+            len(self._entered) > self.context.chunk + 2 * len(self.resource.items)
             and not self._came_out
         ):
             present = set(map(id, self.resource.items))  # the others were taken behind our back

@@ -30,7 +30,7 @@ _DRIFT = 4096  # the same for two times that were summed up in different steps
 Limits = tuple[float, float]
 
 
-class Ledger:
+class Context:
     """The clock and the memory that all the tracks of one environment share."""
 
     def __init__(self, env: simpy.Environment) -> None:
@@ -78,16 +78,16 @@ class Track:
 
     def __init__(
         self,
-        ledger: Ledger,
+        context: Context,
         word: str,
         ratio: bool = False,
         limits: Limits = (-math.inf, math.inf),
         since: float | None = None,
     ) -> None:
         """`word` is a part of the output's name, whose whole is settled later."""
-        ledger.enrol(self)
-        self._ledger, self._word, self._ratio, self.limits = ledger, word, ratio, limits
-        self.since = ledger.now() if since is None else float(since)
+        context.enrol(self)
+        self._context, self._word, self._ratio, self.limits = context, word, ratio, limits
+        self.since = context.now() if since is None else float(since)
         self.forget()
 
     def forget(self) -> None:
@@ -101,12 +101,12 @@ class Track:
         twin = copy.copy(self)
         twin._parts = list(self._parts)
         twin.shares = {share: track.copy() for share, track in self.shares.items()}
-        self._ledger.enrol(twin)
+        self._context.enrol(twin)
         return twin
 
     def mapped(self, scale: float, shift: float, limits: Limits) -> "Track":
         """A share that is so many times this output, plus a constant."""
-        track = Track(self._ledger, self._word, True, limits, self.since)
+        track = Track(self._context, self._word, True, limits, self.since)
         for part in self._parts:
             values = scale * part.values + shift
             track._parts.append(part.but(values=values, opening=values, ratio=True))
@@ -117,15 +117,15 @@ class Track:
         return track
 
     def tally(self, values: Array, times: Array) -> None:
-        self.add(Series.tally(values, times, self._ledger.now()))
+        self.add(Series.tally(values, times, self._context.now()))
 
     def level(self, values: Array, times: Array) -> None:
         """`values[i]` holds from `times[i]`, and `times[0]` is `since`."""
-        self.add(Series.level(values, times, self._ledger.now()))
+        self.add(Series.level(values, times, self._context.now()))
 
     def rate(self, amounts: Array, times: Array) -> None:
         """Amounts that come at instants, as a level with a narrow spike just before each."""
-        start, end = self.since, self._ledger.now()
+        start, end = self.since, self._context.now()
         if self._owed:
             amounts, times = np.append(self._owed, amounts), np.append(start, times)
         self._owed = float(amounts.sum()) if end == start else 0.0
@@ -144,7 +144,7 @@ class Track:
         self.level(values, edges)
 
     def add(self, part: Series) -> None:
-        part, cells = part.but(start=self.since, ratio=self._ratio), self._ledger.cells
+        part, cells = part.but(start=self.since, ratio=self._ratio), self._context.cells
         self._derive(part)
         is_thin = bool(self._parts) and self._parts[0].exact_until < np.inf
         if is_thin and len(part):  # quicker than thinning all that came before it again
@@ -160,33 +160,33 @@ class Track:
         whole = Series.join(self._parts).but(end=self.since, limits=self.limits)
         self._keep(whole)
         if whole.exact_until < np.inf:
-            whole = whole.thinned(self._ledger.cells)
+            whole = whole.thinned(self._context.cells)
         return self._without_rounding(whole.but())
 
     def _keep(self, whole: Series) -> None:
         self._parts, self._cells = [whole], len(whole)
 
     def _derive(self, part: Series) -> None:
-        ledger, selection = self._ledger, self._ledger.selection
+        context, selection = self._context, self._context.selection
         for share in () if self._ratio else selection.shares:
             limits = (name for _, limit in share.tests for name in names_in(limit))
-            if self._word in share.of.text and all(name in ledger.constants for name in limits):
+            if self._word in share.of.text and all(name in context.constants for name in limits):
                 if share not in self.shares:
-                    self.shares[share] = Track(ledger, "", True, (0, 1), part.start)
-                marks = share.marks(part.values, ledger.constants)
+                    self.shares[share] = Track(context, "", True, (0, 1), part.start)
+                marks = share.marks(part.values, context.constants)
                 self.shares[share].add(part.but(values=marks, opening=marks))
         if selection.every and selection.cycle:
             periods = round(selection.cycle / selection.every)
             profile = self.profile or Profile.empty(
-                selection.every, periods, ledger.origin + part.start
+                selection.every, periods, context.origin + part.start
             )
-            self.profile = profile.plus(part, ledger.origin)
+            self.profile = profile.plus(part, context.origin)
 
     def _without_rounding(self, run: Series) -> Series:
         """A fixed duration, read off a clock, varies in its last digits. Make it constant again."""
         if not (run.counted and len(run)):
             return run
-        first, slack = run.values[0], _ROUNDING * math.ulp(self._ledger.env.now)
+        first, slack = run.values[0], _ROUNDING * math.ulp(self._context.env.now)
         if abs(run.values[-1] - first) > slack:
             return run
         spread = np.ptp(run.values)

@@ -78,8 +78,7 @@ class Experiment:
         count: int | None = None,
         tick: Callable[[float], None] | None = None,
     ) -> Generator[T, None, None]:
-        """The results in order, until the time is up. `count` is that of the tasks, if it is
-        known."""
+        """The results in order, until the time is up. `count` is that of the tasks, if known."""
         here = partial(perform, watchdog=self.watchdog, tick=tick)
         return self.crew.results(perform, here, tasks, count)
 
@@ -166,8 +165,8 @@ class Experiment:
             return f"Interrupted. These are partial results, {what}."
         return (
             f"The time limit of {self.watchdog.seconds:g} s ended the work. These are partial "
-            "results, "
-            f"{what}, and the same seed may give more or less. Raise --max-seconds for more."
+            f"results, {what}, and the same seed may give more or less. Raise "
+            "--max-seconds for more."
         )
 
     def nothing_finished(self) -> BaseException:

@@ -32,8 +32,7 @@ class Piece:
 
     @property
     def deleted(self) -> float:
-        """Up to twice the warm-up, or all pieces would begin at the same hour of a daily
-        pattern."""
+        """Up to twice the warm-up, or all pieces would begin at the same hour of the day."""
         return self.warmup * (1 + digest(self.seed, self.number) / 2**128)
 
     def perform(self, stage: Stage) -> Recording:

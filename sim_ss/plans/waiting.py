@@ -84,8 +84,7 @@ class Waiting:
                 self.payoff.give_up()
 
     def memory(self) -> float:
-        """How long the model takes to forget its start, as of the last look. Infinite if
-        unknown."""
+        """How long the model takes to forget its start, as of the last look, or infinity."""
         sample = self._sample
         if sample is None or sample.overloads.sure or sample.overloads.doubts or sample.problems:
             return math.inf

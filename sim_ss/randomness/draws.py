@@ -97,7 +97,7 @@ class DrawLog:
                 return self._known[key]
         except (TypeError, ValueError):
             return None
-        if self._resources != len(self._recorder.observers) and len(self._known) < _MOST_KEYS:
+        if self._resources != len(self._recorder.queues) and len(self._known) < _MOST_KEYS:
             self._fold()
         turn = self._contents.places.get(id(station))
         site = self._sites.of(turn, method, frame, args, kwargs, draw)
@@ -112,7 +112,7 @@ class DrawLog:
             self.stop()
 
     def _open(self) -> None:
-        resources = [observer.resource for observer in self._recorder.observers]
+        resources = [observer.resource for observer in self._recorder.queues]
         self._contents, self._resources = Contents(resources), len(resources)
         self._readers = self._contents.readers
         self._mark()
@@ -126,7 +126,7 @@ class DrawLog:
             return
         self._mark()
         table = take(self._log).reshape(-1, 3 + len(self._readers)).T
-        sites, values, times = table[0], table[1], table[2] - self._recorder.ledger.origin
+        sites, values, times = table[0], table[1], table[2] - self._recorder.context.origin
         rows = {site: np.flatnonzero(sites == site.number) for site in self._sites.all.values()}
         if not np.isfinite(values).all():
             self.stop()

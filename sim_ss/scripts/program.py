@@ -94,9 +94,7 @@ class Program:
             for path in self.files[1:]
         }
         modules = {tree: homes.get(name, ()) for name, tree in self._trees.items()}
-        is_broken = any(
-            name not in self._trees for name, _ in self.cells[:1]
-        )  # running it will tell
+        is_broken = any(name not in self._trees for name, _ in self.cells[:1])
         self.settings = [] if is_broken else constants.apply(script.constants, modules, hook)
 
     def code(self, name: str, source: str | bytes) -> CodeType:

@@ -72,10 +72,8 @@ class _Takeover(Trap, Driver):
                 f"{self.program.script.path.name} ran its simulation {self._runs} times, so there "
                 f"is no run {self.program.script.at_run} to take over. Lower --at-run."
             )
-        if self._loop:
-            self._stack.enter_context(
-                sandbox()
-            )  # its body runs far more often than it was meant to
+        if self._loop:  # whose body runs far more often than it was meant to
+            self._stack.enter_context(sandbox())
         else:
             self._drive_alone()
 

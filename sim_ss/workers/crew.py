@@ -24,9 +24,7 @@ Workers = int | Executor | Literal["auto"]
 Job = Callable[[Iterable[Any]], Generator[Any, None, None]]
 """Does tasks one after another, and yields their results."""
 
-_BATCH_SECONDS = (
-    0.4  # long beside the cost of sending a batch, and short beside a person's patience
-)
+_BATCH_SECONDS = 0.4  # long beside the cost of sending a batch, short beside a person's patience
 _WORTH_A_POOL = 1.5  # seconds of work so far, after which more is likely to pay for starting one
 _PATIENCE = 30.0  # seconds that a cluster may be without workers
 

@@ -95,7 +95,7 @@ def test_empirical_pi_needs_bins_for_real_values(rng):
 @pytest.mark.parametrize("until", [300, 20_000])
 def test_empirical_pi_gives_all_outputs_of_a_model_one_cut(rng, until):
     env = ss.observe(simpy.Environment())
-    Recorder.of(env).ledger.cells = 2**12
+    Recorder.of(env).context.cells = 2**12
     queue(env, rng, present=30)
     env.run(until)
     cuts = {e.deleted for e in ss.analyze(env, warmup=ss.EmpiricalPi(3)).values()}

@@ -26,8 +26,8 @@ def simulate(kind, capacity, visits, observed):
     """Everything happens at whole times, so a sample at each half tells all."""
     env, log, samples = simpy.Environment(), [], []
     if observed:
-        ledger = Recorder.of(ss.observe(env)).ledger
-        ledger.chunk = 2  # fold as often as can be
+        context = Recorder.of(ss.observe(env)).context
+        context.chunk = 2  # fold as often as can be
     desk = kind(env, capacity)
 
     def visitor(number, start, service, patience, priority):
@@ -77,7 +77,7 @@ def test_littles_law_is_exact_once_all_have_left(capacity, visits):
 
 def test_a_long_run_keeps_its_exact_mean_in_few_cells(rng):
     env = simpy.Environment()
-    Recorder.of(env).ledger.cells = 512
+    Recorder.of(env).context.cells = 512
     tally, values = ss.tally(env, "x"), rng.exponential(size=100_000)
     for value in values:
         tally.record(value)
@@ -89,8 +89,8 @@ def test_a_long_run_keeps_its_exact_mean_in_few_cells(rng):
 def test_merging_cells_changes_no_mean():
     def means(cells):
         env = ss.observe(simpy.Environment())
-        ledger = Recorder.of(env).ledger
-        ledger.cells, ledger.chunk = cells, cells // 4
+        context = Recorder.of(env).context
+        context.cells, context.chunk = cells, cells // 4
         queue(env, np.random.default_rng(1), load=1.5, servers=2)
         env.run(5000)
         return [e.value for e in ss.analyze(env, warmup=0).values()]

@@ -3,16 +3,16 @@ import pytest
 import simpy
 from pytest import approx
 
-from sim_ss.observers.track import Ledger, Track
+from sim_ss.observers.track import Context, Track
 from sim_ss.series import Series
 
 
 @pytest.mark.parametrize("kind", ["tally", "level"])
 def test_thinning_piece_by_piece_equals_thinning_the_whole(rng, kind):
     env, pieces = simpy.Environment(), []
-    ledger = Ledger(env)
-    ledger.cells = 512
-    track = Track(ledger, "x")
+    context = Context(env)
+    context.cells = 512
+    track = Track(context, "x")
     for size in rng.choice([1, 2, 30, 700], 200):
         times = env.now + np.append(0, np.cumsum(rng.exponential(size=size)))
         env.run(times[-1])

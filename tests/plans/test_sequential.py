@@ -40,7 +40,7 @@ def test_awkward_outputs_do_not_hold_up_the_rest():
             yield env.timeout(1)
 
     results = ss.run(model, ss.Sequential(0.1, 20), seed=1)
-    assert not results.notes
+    assert not results.partial
     assert [results[name].status for name in ("never", "fixed", "balance")] == [
         "no_data",
         "constant",

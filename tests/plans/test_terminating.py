@@ -144,7 +144,7 @@ FEW = ss.Terminating(replications=40)
 
 def test_the_scripts_own_replications_are_averaged(write):
     loop = "for rep in range(4):\n    print(f'Run {rep}: {day(2, 100 + rep)} calls')"
-    results = run_script(write, DAYS.format(rate="rate") + loop, plan=FEW)
+    results = run_script(write, DAYS.format(rate="rate") + loop, plan=FEW, controls=False)
     assert list(results) == ["Run _: # calls", "lost.rate", "lost", "calls"]
     for name in "Run _: # calls", "lost":  # which the script never resets
         assert_near(results[name], 20)

@@ -221,7 +221,7 @@ def test_a_runaway_queue_is_named_before_memory_runs_out(write, plan):
 
 def test_progress_says_what_is_waited_for_and_for_how_long(monkeypatch, capsys):
     monkeypatch.setattr("sim_ss.views.progress._LOGGED", 0.01)
-    ss.run(queue, ss.Sequential(0.04), seed=1, only="server.wait")
+    ss.run(queue, ss.Sequential(0.06), seed=1, only="server.wait", controls=False)
     assert any(
         " s left: time " in line and "waiting for server.wait (±" in line
         for line in capsys.readouterr().err.splitlines()

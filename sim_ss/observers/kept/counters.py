@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from sim_ss.measures.fields import has_word, words_of
-from sim_ss.observers.source import Source
-from sim_ss.observers.track import Ledger, Track, take
+from sim_ss.observers.observer import Observer
+from sim_ss.observers.track import Context, Track, take
 from sim_ss.recording import Role
 from sim_ss.series import Series
 
@@ -22,15 +22,15 @@ _TOTAL = r"total\w*|sum\w*|busy|idle|cum\w*|cost\w*|area|work\w*|up\w*|down\w*|u
 _CLOSE = 0.02  # of the run: a number that stays so close behind the clock is a time stamp
 
 
-class Counter(Source):
+class Counter(Observer):
     role: Role = "kept"
 
-    def __init__(self, ledger: Ledger, read: Callable[[], Any], value: Any, since: float) -> None:
+    def __init__(self, context: Context, read: Callable[[], Any], value: Any, since: float) -> None:
         """It has had this value since then. Most numbers are constants, and stay so."""
-        self._ledger, self.read, self.value, self._since = ledger, read, value, since
+        self._context, self.read, self.value, self._since = context, read, value, since
         self.rises = self.falls = 0
         self._initial = value
-        self._is_newcomer = since == ledger.now() > 0
+        self._is_newcomer = since == context.now() > 0
         """Whether what holds it was made on the way, as each customer is."""
         self._is_like_clock = True
         self._track: Track | None = None
@@ -47,7 +47,7 @@ class Counter(Source):
 
     def move(self, value: Any, before: float) -> None:
         """It has another value than at the checkpoint at `before`."""
-        now = self._ledger.now()
+        now = self._context.now()
         if not (isinstance(value, NUMBERS) and math.isfinite(value)):
             self.falls += _MOST_FALLS + 1
             return
@@ -57,9 +57,9 @@ class Counter(Source):
         else:
             self.rises += 1
             self._steps += [before, now, float(value - self.value)]
-            if len(self._steps) > self._ledger.chunk:
+            if len(self._steps) > self._context.chunk:
                 self._fold()
-        clock = self._ledger.env.now
+        clock = self._context.env.now
         lag = float(clock - value)
         # It was set to the time at some event since the last checkpoint.
         self._is_like_clock &= 0 <= lag <= max(now - before, _CLOSE * now)
@@ -69,19 +69,19 @@ class Counter(Source):
         if self.is_dead or (self.is_constant and not self._is_asked()):
             return {}
         tracks = {".rate": self._fold()}
-        if self._ledger.is_as_written:
-            tracks[""] = Track(self._ledger, self.name, since=self._since)
-            tracks[""].tally(np.array([float(self.value)]), np.array([self._ledger.now()]))
+        if self._context.is_as_written:
+            tracks[""] = Track(self._context, self.name, since=self._since)
+            tracks[""].tally(np.array([float(self.value)]), np.array([self._context.now()]))
         return tracks
 
     def rejected(self) -> list[str]:
         words = words_of(self.name.rpartition(".")[2])
         is_stamp = self._is_like_clock and self.rises > 1 and not has_word(words, _TOTAL)
         is_count = isinstance(self.value, int | np.integer) and not isinstance(
-            self._ledger.env.now, int
+            self._context.env.now, int
         )
         is_setting = self.rises == 1 and self._initial != 0
-        is_recent = (self.falls or self._is_newcomer) and self._since > self._ledger.now() / 2
+        is_recent = (self.falls or self._is_newcomer) and self._since > self._context.now() / 2
         if self.is_dead or self.falls > self.rises / 8 or is_recent or is_setting:
             return [".rate", ""]
         if self._is_asked():
@@ -92,10 +92,10 @@ class Counter(Source):
         return [".rate", ""] if has_word(words, _NO_COUNT) or (is_stamp and not is_count) else []
 
     def forget(self) -> None:
-        self._track, self._steps, self._since = None, [], self._ledger.now()
+        self._track, self._steps, self._since = None, [], self._context.now()
 
     def _is_asked(self) -> bool:
-        selection = self._ledger.selection
+        selection = self._context.selection
         return self.role == "named" or f"{self.name}.rate" in (
             *selection.mentioned,
             *selection.only,
@@ -104,8 +104,8 @@ class Counter(Source):
     def _fold(self) -> Track:
         """Each rise is spread over the time between its two checkpoints."""
         if self._track is None:
-            self._track = Track(self._ledger, "", True, (0, math.inf), self._since)
-        track, now = self._track, self._ledger.now()
+            self._track = Track(self._context, "", True, (0, math.inf), self._since)
+        track, now = self._track, self._context.now()
         begins, ends, sizes = take(self._steps).reshape(-1, 3).T
         begins = np.maximum(begins, track.since)
         if len(sizes) and ends[-1] <= begins[-1]:  # no time has passed, so spread it over the rest

@@ -10,33 +10,33 @@ from sim_ss.observers.kept.counters import NUMBERS, Counter
 from sim_ss.observers.kept.records import Records
 from sim_ss.observers.kept.survey import Key, Survey, Variable
 from sim_ss.observers.naming import Path, endings_of, unique_names
+from sim_ss.observers.observer import Observer
 from sim_ss.observers.pools import PoolObserver
-from sim_ss.observers.source import Source
-from sim_ss.observers.track import Ledger
+from sim_ss.observers.track import Context
 
 _FEW_KEYS = 12  # a dict with more entries, which grows, is keyed by ids and not by classes
 
 
 class Finder:
-    def __init__(self, ledger: Ledger, frames: Sequence[FrameType]) -> None:
-        self._ledger, self._frames = ledger, frames
-        self._sources: dict[Key, Source] = {}
+    def __init__(self, context: Context, frames: Sequence[FrameType]) -> None:
+        self._context, self._frames = context, frames
+        self._observers: dict[Key, Observer] = {}
         self._variables: dict[Key, Variable] = {}
-        self._watched: list[Source] = []
+        self._watched: list[Observer] = []
         self._counters: list[Counter] = []
         self._records: list[Records] = []
         self._surveyed: float | None = None
         self._holders: set[int] = set()
-        self._checked = ledger.now()
+        self._checked = context.now()
 
     @property
-    def sources(self) -> list[Source]:
+    def observers(self) -> list[Observer]:
         """The watched ones first. A dict of classes is reported by its entries alone."""
         inside = {id(v.holder) for v in self._variables.values()}
         return self._watched + [
-            source
-            for key, source in self._sources.items()
-            if not isinstance(source, Records) or id(source.find()) not in inside
+            observer
+            for key, observer in self._observers.items()
+            if not isinstance(observer, Records) or id(observer.find()) not in inside
         ]
 
     @property
@@ -44,21 +44,21 @@ class Finder:
         """How many values a checkpoint reads."""
         return len(self._counters) + len(self._records)
 
-    def add(self, source: Source) -> None:
+    def add(self, observer: Observer) -> None:
         """One that the user has named."""
-        self._watched.append(source)
+        self._watched.append(observer)
         self.tidy()
 
     def survey(self, processes: Sequence[FrameType], taken: Collection[str]) -> None:
         """Find what is new, drop what is gone, and name it all."""
-        now = self._ledger.now()
-        survey = Survey(self._ledger.env, self._is_open).through(self._frames, processes)
+        now = self._context.now()
+        survey = Survey(self._context.env, self._is_open).through(self._frames, processes)
         watched = {id(s.find()) for s in self._watched if isinstance(s, Records) and s.is_whole}
         found = {key: v for key, v in survey.variables.items() if id(v.value) not in watched}
         if found.keys() != self._variables.keys():
             survey.find_paths()
-            self._sources = {
-                key: self._sources.get(key) or self._new(v) for key, v in found.items()
+            self._observers = {
+                key: self._observers.get(key) or self._new(v) for key, v in found.items()
             }
             self._variables = found
             self._name(taken)
@@ -68,7 +68,7 @@ class Finder:
 
     def check(self, is_last: bool = False) -> None:
         """A checkpoint."""
-        before, now = self._checked, self._ledger.now()
+        before, now = self._checked, self._context.now()
         if now == before and not is_last:
             return
         for counter in self._counters:
@@ -83,52 +83,51 @@ class Finder:
 
     def tidy(self) -> None:
         """Stop reading what is of no use."""
-        live = [s for s in (*self._watched, *self._sources.values()) if not s.is_muted]
+        live = [s for s in (*self._watched, *self._observers.values()) if not s.is_muted]
         self._counters = [s for s in live if isinstance(s, Counter) and not s.is_dead]
         self._records = [s for s in live if isinstance(s, Records) and not s.is_dead]
 
-    def sizes(self) -> dict[Source, object]:
+    def sizes(self) -> dict[Observer, object]:
         moving = [counter for counter in self._counters if not counter.is_constant]
         return {c: c.read() for c in moving} | {
             records: records.size() for records in self._records
         }
 
     def numbers(self) -> dict[str, float]:
-        return {c.name: float(c.value) for c in self._sources.values() if isinstance(c, Counter)}
+        return {c.name: float(c.value) for c in self._observers.values() if isinstance(c, Counter)}
 
     def constants(self) -> dict[str, float]:
         """The numbers that have not changed, by each way to write their names."""
         values: dict[str, set[float]] = {}
-        for key, source in self._sources.items():
-            if isinstance(source, Counter) and source.is_constant:
+        for key, observer in self._observers.items():
+            if isinstance(observer, Counter) and observer.is_constant:
                 for ending in endings_of(self._variables[key].path):
-                    values.setdefault(ending, set()).add(float(source.value))
-        named = {s.name: s for s in self._sources.values() if isinstance(s, Counter)}
+                    values.setdefault(ending, set()).add(float(observer.value))
+        named = {s.name: s for s in self._observers.values() if isinstance(s, Counter)}
         sure = {name: value.pop() for name, value in values.items() if len(value) == 1}
         own = {name: float(s.value) for name, s in named.items() if s.is_constant}
         return {name: value for name, value in sure.items() if name not in named} | own
 
-    def _new(self, variable: Variable) -> Source:
+    def _new(self, variable: Variable) -> Observer:
         """What is in it came since the last survey, unless this is the first."""
-        since = self._ledger.now() if self._surveyed is None else self._surveyed
+        since = self._context.now() if self._surveyed is None else self._surveyed
         if isinstance(variable.value, NUMBERS):
             if id(variable.holder) not in self._holders:
-                return Counter(self._ledger, variable.read, variable.value, self._ledger.now())
-            counter = Counter(
-                self._ledger, variable.read, 0, since
-            )  # a new entry, as in a defaultdict
+                return Counter(self._context, variable.read, variable.value, self._context.now())
+            # A new entry, as in a defaultdict.
+            counter = Counter(self._context, variable.read, 0, since)
             if variable.value:
                 counter.move(variable.value, since)
             return counter
         if is_collection(variable.value):
-            return Records(self._ledger, variable.read, since, self._surveyed is None)
-        return PoolObserver(self._ledger, variable.value)
+            return Records(self._context, variable.read, since, self._surveyed is None)
+        return PoolObserver(self._context, variable.value)
 
     def _is_open(self, key: Key, collection: Any) -> bool:
-        records = self._sources.get(key)
+        records = self._observers.get(key)
         if not isinstance(records, Records):  # what is new once time has passed was filled since
             return (
-                not self._ledger.now()
+                not self._context.now()
                 or self._surveyed is None
                 or (isinstance(collection, dict) and not _has_ids(collection))
             )
@@ -142,13 +141,13 @@ class Finder:
 
     def _name(self, taken: Collection[str]) -> None:
         paths: dict[Key, Path] = {key: variable.path for key, variable in self._variables.items()}
-        own = {source.name for source in self._watched}
+        own = {observer.name for observer in self._watched}
         for key, name in unique_names(paths, {*taken, *own}).items():
-            variable, source = self._variables[key], self._sources[key]
+            variable, observer = self._variables[key], self._observers[key]
             is_column = isinstance(variable.holder, dict) and len(variable.path) > 1
             if is_column and name == variable.step:  # of a dict of lists, which is one record
                 name = endings_of(variable.path)[1]
-            source.name = name
+            observer.name = name
 
 
 def _has_ids(entries: dict[Any, Any]) -> bool:

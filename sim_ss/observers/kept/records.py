@@ -15,8 +15,8 @@ from sim_ss.measures.fields import why_left_out
 from sim_ss.measures.terms import Term, compute, names_in
 from sim_ss.observers.kept.columns import Columns, columns_of, is_frame, numbers_in, rows_of
 from sim_ss.observers.naming import label_of
-from sim_ss.observers.source import Source, Stream
-from sim_ss.observers.track import Ledger, Track
+from sim_ss.observers.observer import EventTimes, Observer
+from sim_ss.observers.track import Context, Track
 from sim_ss.recording import Role
 from sim_ss.series import Array, Series
 
@@ -28,19 +28,19 @@ _MOST_GROUPS = 64
 _SURE = 1000  # rows, after which a field that is no measurement is no longer read
 
 
-class Records(Source):
+class Records(Observer):
     role: Role = "kept"
 
     def __init__(
         self,
-        ledger: Ledger,
+        context: Context,
         find: Callable[[], Any],
         since: float,
         is_at_start: bool,
         pick: Callable[[Any], Any] | None = None,
     ) -> None:
         """`find` gives the collection as it is now. It has grown since `since`."""
-        self._ledger, self.find, self._pick = ledger, find, pick
+        self._context, self.find, self._pick = context, find, pick
         self.resets = 0
         self.labels: set[str] = set()
         """The fields that hold something other than numbers."""
@@ -100,7 +100,7 @@ class Records(Source):
         elif self._size and first is not self._first and not _is_same(first, self._first):
             self.resets += 1
         self._marks += [self._size, size]
-        self._times += [before, self._ledger.now()]
+        self._times += [before, self._context.now()]
         self._size = size
         if size >= self._next_look and not self.is_dead:
             self._look_again()
@@ -113,7 +113,7 @@ class Records(Source):
         if self.is_dead or not self.has_grown:
             return {}
         self._look_again()
-        margin = 0 if self._ledger.is_as_written else _MARGIN * self._lag
+        margin = 0 if self._context.is_as_written else _MARGIN * self._lag
         stop = max(self._size - min(margin, (self._size - self._start) // 2), self._done)
         tracks = {key: track.copy() for key, track in self._tracks.items()}
         self._fold(tracks, self._done, stop, is_last=True)
@@ -124,16 +124,16 @@ class Records(Source):
             key: track for key, track in tracks.items() if self._field(key) not in self._left_out
         }
 
-    def arrivals(self) -> list[Stream]:
+    def arrivals(self) -> list[EventTimes]:
         count, times = self._size - self._start, np.array(self._times[1:] or [0.0])
         gap = max(self._longest_gap, float(np.max(np.diff(times), initial=0)))
-        return [Stream(count, self._since, float(times[-1]), gap)]
+        return [EventTimes(count, self._since, float(times[-1]), gap)]
 
     def rejected(self) -> list[str]:
         return self._rejected
 
     def forget(self) -> None:
-        self._restart(self._size, self._ledger.now())
+        self._restart(self._size, self._context.now())
 
     def _held_back(self) -> int:
         if not self._lag:
@@ -151,7 +151,7 @@ class Records(Source):
         return {"": list(map(self._pick, rows))} if self._pick else columns_of(rows, self._unread())
 
     def _unread(self) -> set[str]:
-        selection = self._ledger.selection
+        selection = self._context.selection
         needed = {self._field_in(name) for name in selection.mentioned} | {*selection.by}
         return (self._left_out | self.labels) - needed
 
@@ -188,7 +188,7 @@ class Records(Source):
             groups = self._groups_of(columns)
             for key, column in keyed.items():
                 known = ~np.isnan(column)
-                is_grouping = self._field(key) in self._ledger.selection.by
+                is_grouping = self._field(key) in self._context.selection.by
                 for group, rows in ({"": True} if is_grouping else {"": True} | groups).items():
                     self._add(tracks, key + group, column[known & rows], times[known & rows])
         if not is_last and stop - self._start >= _SURE > start - self._start:
@@ -196,8 +196,8 @@ class Records(Source):
 
     def _add(self, tracks: dict[str, Track], key: str, values: Array, times: Array) -> None:
         if key not in tracks:
-            word = self._ledger.selection.split(key)[0].lstrip("=")
-            tracks[key] = Track(self._ledger, word, since=self._since)
+            word = self._context.selection.split(key)[0].lstrip("=")
+            tracks[key] = Track(self._context, word, since=self._since)
         if len(values):
             tracks[key].add(Series.tally(values, times, max(times[-1], tracks[key].since)))
 
@@ -214,19 +214,19 @@ class Records(Source):
     def _formulas(self, values: dict[str, Array]) -> dict[str, Array]:
         """The measures' arithmetic on fields, done for each record."""
         fields = {f"{self.name}.{field}": column for field, column in values.items()}
-        known: dict[str, Any] = {**self._ledger.constants, **fields}
+        known: dict[str, Any] = {**self._context.constants, **fields}
 
         def is_ours(formula: Term) -> bool:
             names = set(names_in(formula))
             return bool(names & fields.keys()) and names <= known.keys()
 
-        formulas = filter(is_ours, self._ledger.selection.formulas)
+        formulas = filter(is_ours, self._context.selection.formulas)
         columns = {f"={formula.text}": compute(formula, known) for formula in formulas}
         return {key: np.where(np.isinf(column), np.nan, column) for key, column in columns.items()}
 
     def _groups_of(self, columns: Columns) -> dict[str, Any]:
         """For `by`: which rows are in each group."""
-        fields = [field for field in self._ledger.selection.by if field in columns]
+        fields = [field for field in self._context.selection.by if field in columns]
         if not fields:
             return {}
         rows = zip(*(columns[field] for field in fields), strict=True)
@@ -252,7 +252,7 @@ class Records(Source):
                 self._left_out |= {key[1:]} if for_good else set()
 
     def _field(self, key: str) -> str:
-        return self._ledger.selection.split(key)[0].removeprefix(".")
+        return self._context.selection.split(key)[0].removeprefix(".")
 
     def _field_in(self, name: str) -> str:
         return self._field(name.removeprefix(self.name))

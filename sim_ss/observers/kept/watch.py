@@ -11,9 +11,9 @@ from sim_ss.measures.language import split_label
 from sim_ss.observers.kept.columns import is_collection, rows_of
 from sim_ss.observers.kept.counters import Counter
 from sim_ss.observers.kept.records import Records
+from sim_ss.observers.observer import Observer
 from sim_ss.observers.probes import Level
-from sim_ss.observers.source import Source
-from sim_ss.observers.track import Ledger
+from sim_ss.observers.track import Context
 
 _NOT_YET = (ArithmeticError, LookupError, ValueError, AttributeError, TypeError)
 _MOST_FAILURES = 10_000  # events, after which "not yet" means "never"
@@ -39,9 +39,13 @@ class Watch:
     event, and also a counter in case it only rises."""
 
     def __init__(
-        self, ledger: Ledger, text: str, frames: Sequence[FrameType], add: Callable[[Source], None]
+        self,
+        context: Context,
+        text: str,
+        frames: Sequence[FrameType],
+        add: Callable[[Observer], None],
     ) -> None:
-        self._ledger, self._add, self._began = ledger, add, ledger.now()
+        self._context, self._add, self._began = context, add, context.now()
         self.name, tree = parse(text)
         self.failure = ""
         """Why it has not worked so far."""
@@ -58,14 +62,14 @@ class Watch:
                 self._pick = lambda row: self._picked(picker, row)
         self._evaluate = _evaluator(_without_view(tree) if self._pick else tree, frames)
         self._is_iterated = self._pick is not None and _without_view(tree) is tree
-        ledger.before_step.add(self.poll)
+        context.before_step.add(self.poll)
 
     @property
     def has_worked(self) -> bool:
         return bool(self._level or self._records)
 
     def poll(self) -> None:
-        if self._ledger.env.peek() < self._due:
+        if self._context.env.peek() < self._due:
             return
         try:
             value = self._evaluate()
@@ -78,20 +82,20 @@ class Watch:
         if self._level:
             self._level.set(value)
             if self._scanned and any(_size(scanned) > _LARGE for scanned in self._scanned):
-                self._due = self._ledger.env.now + self._ledger.now() / _SAMPLES
+                self._due = self._context.env.now + self._context.now() / _SAMPLES
         elif self._pick or is_collection(value):
-            self._ledger.before_step.discard(self.poll)
-            self._records = Records(self._ledger, self._collection, self._began, False, self._pick)
+            self._context.before_step.discard(self.poll)
+            self._records = Records(self._context, self._collection, self._began, False, self._pick)
             self._begin(self._records)
         elif value is not None:
-            self._level = Level(self._ledger, self.name, value)
+            self._level = Level(self._context, self.name, value)
             self._begin(self._level)
             self._begin(
                 Counter(
-                    self._ledger,
+                    self._context,
                     lambda: self._level and self._level.value,
                     value,
-                    self._ledger.now(),
+                    self._context.now(),
                 )
             )
 
@@ -113,9 +117,9 @@ class Watch:
                     self.failure or f"{self.name} takes finite numbers, not {some!r:.60}."
                 )
 
-    def _begin(self, source: Source) -> None:
-        source.name, source.role = self.name, "named"
-        self._add(source)
+    def _begin(self, observer: Observer) -> None:
+        observer.name, observer.role = self.name, "named"
+        self._add(observer)
 
     def _collection(self) -> Any:
         try:
@@ -136,7 +140,7 @@ class Watch:
 
     def _may_work_later(self, error: Exception) -> bool:
         if isinstance(error, NameError):  # a process may set its globals as it starts
-            return self._ledger.now() == self._began
+            return self._context.now() == self._began
         return isinstance(error, _NOT_YET) and self._failures <= _MOST_FAILURES
 
     def _explained(self, error: Exception) -> str:
@@ -159,8 +163,8 @@ def _scanned(tree: ast.expr) -> list[ast.expr]:
     parts = []
     for node in ast.walk(tree):
         match node:
-            case ast.comprehension(_, source):
-                parts.append(source)
+            case ast.comprehension(_, items):
+                parts.append(items)
             case ast.Call(ast.Name(name) | ast.Attribute(_, name), [first, *_]) if name in _SCANS:
                 parts.append(first)
     return [part for part in parts if not isinstance(part, ast.ListComp | ast.GeneratorExp)]

@@ -21,8 +21,8 @@ def convergence(
 ) -> Axes:
     """The estimate and its interval, had the run stopped at each of 16 earlier points.
 
-    The warm-up stays as it is. For Results the band is by the default method, whichever method
-    made the final interval.
+    The warm-up stays as it is. For Results the band is by the default method and without control
+    variates, whatever made the final interval.
     """
     subject = subject_of(data, name, options)
     final, runs = subject.estimate, subject.kept
@@ -47,7 +47,7 @@ def convergence(
         ax.plot([end, end], [final.low, final.high], color=ANSWER, marker="_", label="result")
         # The first intervals can be so wide that they would flatten the rest.
         bottom, top = ax.get_ylim()
-        room = 5 * final.half_width
+        room = 5 * np.fmax(final.half_width, found[-1].half_width)
         ax.set_ylim(max(bottom, np.nanmin(values) - room), min(top, np.nanmax(values) + room))
     return finish(ax, f"{subject.clock_name} at which the run stops", subject.name)
 

@@ -19,24 +19,24 @@ _MUTATORS = (
 )
 
 
-def roster(requests: Any, log: Log) -> Any:
+def logged(requests: Any, log: Log) -> Any:
     """A list of the same kind and content that reports to the log."""
     kind: Any = type(requests)
     if getattr(requests, "_log", None) is log:
         return requests
-    if kind in (list, Roster, _QueueRoster, _Plain):
-        requests = _QueueRoster(requests) if isinstance(log, QueueLog) else Roster(requests)
+    if kind in (list, LoggedList, _LoggedQueue, _Plain):
+        requests = _LoggedQueue(requests) if isinstance(log, QueueLog) else LoggedList(requests)
     elif kind.__module__ == "collections":  # a built-in can't change its class
         requests = _logging(kind)(requests, requests.maxlen)
     elif not hasattr(requests, "_log") or kind is SortedQueue:
-        requests.__class__ = _SortedRoster if kind is SortedQueue else _logging(kind)
+        requests.__class__ = _LoggedSortedQueue if kind is SortedQueue else _logging(kind)
     requests._log = log
     return requests
 
 
 def silence(requests: Any) -> None:
-    """Make a roster a plain list of its kind again, in place."""
-    if isinstance(requests, Roster):
+    """Make a logged list a plain list of its kind again, in place."""
+    if isinstance(requests, LoggedList):
         plain: Any = SortedQueue if isinstance(requests, SortedQueue) else _Plain
         requests.__class__ = plain
     elif hasattr(requests, "_log"):
@@ -47,7 +47,7 @@ def silence(requests: Any) -> None:
 def _logging(base: Any) -> Any:
     """A subclass that compares its content before and after each change: slow, but sure."""
 
-    def logged(method: Callable[..., Any]) -> Callable[..., Any]:
+    def logging(method: Callable[..., Any]) -> Callable[..., Any]:
         def change(self: Any, *args: Any, **kwargs: Any) -> Any:
             log = self._log
             if log is None or log.comparing:  # silenced, or one change made of others
@@ -61,7 +61,7 @@ def _logging(base: Any) -> Any:
 
         return change
 
-    methods = {name: logged(getattr(base, name)) for name in _MUTATORS if hasattr(base, name)}
+    methods = {name: logging(getattr(base, name)) for name in _MUTATORS if hasattr(base, name)}
     methods["__reduce_ex__"] = lambda self, protocol: (list, (list(self),))  # copies don't log
     return type(base.__name__, (base,), methods)
 
@@ -73,7 +73,7 @@ class _Plain(list[Any]):
 # SimPy's own lists take a few operations for every request, so those skip the comparison.
 
 
-class Roster(_logging(list)):  # type: ignore[misc]
+class LoggedList(_logging(list)):  # type: ignore[misc]
     def append(self, request: Any) -> None:
         _append(self, request)
         self._log.join(request)
@@ -96,7 +96,7 @@ class Roster(_logging(list)):  # type: ignore[misc]
             self._log.leave(old)
 
 
-class _QueueRoster(Roster):
+class _LoggedQueue(LoggedList):
     def append(self, request: Any) -> None:
         _append(self, request)
         log = self._log
@@ -112,7 +112,7 @@ class _QueueRoster(Roster):
             log.join(request)
 
 
-class _SortedRoster(Roster, SortedQueue):  # type: ignore[misc]
+class _LoggedSortedQueue(LoggedList, SortedQueue):  # type: ignore[misc]
     def append(self, request: Any) -> None:
         SortedQueue.append(self, request)
         self._log.join(request)

@@ -1,0 +1,44 @@
+"""The runs of a weighted sum of several outputs, which need not have their cells in common."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sim_ss.estimation.figures import Figure
+from sim_ss.series import Series, grand_mean, total_weight
+
+_CELLS = 1024  # of a run: as many as the default interval has batches
+
+
+def weighted_sum(parts: Sequence[tuple[Figure, float]], value: float) -> list[Series]:
+    """With this mean. Their error in each stretch of time is the weighted sum of the parts'."""
+    cut = max(part.estimate.deleted for part, _ in parts)
+    kept = [[run.after(cut) for run in part.runs] for part, _ in parts]
+    cells = max(min(_CELLS, max(len(run) for runs in kept for run in runs)), 1)
+    spans = [
+        (min(r.start for r in runs), max(r.end for r in runs)) for runs in zip(*kept, strict=True)
+    ]
+    errors = np.zeros((len(spans), cells))
+    for runs, (_, slope) in zip(kept, parts, strict=True):
+        filled = [run for run in runs if run.weight]
+        mean, weight = (grand_mean(filled), total_weight(filled)) if filled else (0, 1)
+        for row, run, span in zip(errors, runs, spans, strict=True):
+            if run.weight:
+                # Bare numbers have no clock in common, only their order.
+                low, high = span if run.times is not None else (run.start, run.end)
+                edges = np.linspace(low, high, cells + 1)
+                positions = np.append(run.position_at(edges[:-1]), run.weight)
+                row += slope * (run.means(positions) - mean) * np.diff(positions) / weight
+    length = sum(end - start for start, end in spans)
+    return [
+        replace(
+            Series.level(
+                value + row * length * cells / (end - start or 1),
+                np.linspace(start, end, cells + 1)[:-1],
+                end,
+            ),
+            ratio=True,
+        )
+        for row, (start, end) in zip(errors, spans, strict=True)
+    ]
