@@ -22,6 +22,7 @@ nav:
       - files.md
       - plots.md
       - python.md
+      - controls.md
       - plans.md
       - choosing.md
       - markov.md

@@ -1,4 +1,4 @@
-"""From SimPy to Series. This is the only package that touches SimPy's private attributes."""
+"""From SimPy to Series."""
 
 import gc
 from typing import Any, TypeVar

@@ -12,10 +12,10 @@ from sim_ss.causes import Cause
 from sim_ss.errors import UsageError
 
 PRIVATE = {
-    simpy.Environment: ("_now", "_queue"),
+    simpy.Environment: ("_now", "_queue", "_active_proc"),
     simpy.Resource: ("_env", "_capacity", "_do_put", "_do_get", "_trigger_put", "_trigger_get"),
     simpy.Container: ("_level",),
-    simpy.Process: ("_generator",),
+    simpy.Process: ("_generator", "_target"),
     simpy.Timeout: ("_delay",),
 }
 """All of SimPy's private attributes that this package relies on."""

@@ -1,6 +1,5 @@
 """Finding random generators, wherever they are held, and setting their state in place."""
 
-import gc
 import hashlib
 import random
 from contextlib import suppress
@@ -18,14 +17,13 @@ _WORDS = 16  # of a state: enough to tell it from any other
 _seed_python = random.Random.seed
 
 
-def find_generators() -> list[Any]:
-    """All that the garbage collector knows, which leaves out what `gc.freeze` has set aside."""
-    objects = gc.get_objects()
-    types = list(map(type, objects))
-    kinds = {
-        k for k in set(types) if issubclass(k, _KINDS) and not issubclass(k, random.SystemRandom)
-    }
-    return list(compress(objects, map(kinds.__contains__, types)))
+def generators_among(objects: list[Any]) -> list[Any]:
+    kinds = {k for kind in _KINDS for k in _family(kind) if not issubclass(k, random.SystemRandom)}
+    return list(compress(objects, map(kinds.__contains__, map(type, objects))))
+
+
+def _family(kind: type) -> list[type]:
+    return [kind, *(heir for child in type.__subclasses__(kind) for heir in _family(child))]
 
 
 def core(generator: Any) -> Any:

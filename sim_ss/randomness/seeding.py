@@ -25,14 +25,14 @@ from sim_ss.randomness import catching
 from sim_ss.randomness.generators import (
     core,
     digest,
-    find_generators,
     fingerprint,
+    generators_among,
     get_state,
     names_near,
     seed_in_place,
     set_state,
 )
-from sim_ss.randomness.heap import frozen
+from sim_ss.randomness.heap import all_objects, frozen
 from sim_ss.randomness.seeds import is_fleeting, line_of, makes_a_table
 
 Key = tuple[int | str, ...]
@@ -61,8 +61,7 @@ class Randomness:
     @contextmanager
     def installed(self) -> Iterator[None]:
         """Hook into seeding, and afterwards put every generator back as it was."""
-        gc.unfreeze()  # what a host has frozen would be out of sight
-        self._older = [(generator, get_state(generator)) for generator in find_generators()]
+        self._older = [(g, get_state(g)) for g in generators_among(all_objects())]
         self._first_states = _states([generator for generator, _ in self._older])
         with ExitStack() as stack:
             stack.callback(self._let_go)
@@ -109,7 +108,8 @@ class Randomness:
 
     def find(self) -> None:
         """Look for the generators that the model has made."""
-        self._generators = [generator for generator, _ in self._older] + find_generators()
+        made = generators_among(gc.get_objects())  # which leaves out all that is frozen
+        self._generators = [generator for generator, _ in self._older] + made
 
     def reseed(self, key: Key) -> None:
         self._seed_all(key, _labels(_states(self._generators), self._names))
