@@ -45,7 +45,13 @@ def simpy_branches(load: float, trunk: int, budget: int, runs: int) -> Iterator[
     model = ss.textbook.MMc(load, 1.0)
     for seed in range(runs):
         results = ss.run(
-            model, ss.Forked(budget, 32), warmup=trunk, seed=seed, only="server.wait", workers=2
+            model,
+            ss.Forked(budget, 32),
+            warmup=trunk,
+            seed=seed,
+            only="server.wait",
+            workers=2,
+            controls=False,
         )
         yield [run.after(trunk) for run in results.series["server.wait"]]
 

@@ -64,7 +64,7 @@ def main() -> None:
     for runs, warmup, budget in CASES:
         for plan in (ss.Forked(budget, runs), ss.Rectangular(budget, runs)):
             ours = [
-                ss.run(WALK, plan, seed=seed, warmup=warmup)["x"].value
+                ss.run(WALK, plan, seed=seed, warmup=warmup, controls=False)["x"].value
                 for seed in range(options.repeats)
             ]
             rows.append(

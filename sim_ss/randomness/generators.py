@@ -23,7 +23,8 @@ def generators_among(objects: list[Any]) -> list[Any]:
 
 
 def _family(kind: type) -> list[type]:
-    return [kind, *(heir for child in type.__subclasses__(kind) for heir in _family(child))]
+    children: list[type] = type.__subclasses__(kind)
+    return [kind, *(heir for child in children for heir in _family(child))]
 
 
 def core(generator: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sim_ss as ss
-from sim_ss.randomness.generators import find_generators
+from sim_ss.randomness.generators import generators_among
 from tests.support import numbers
 
 SCRIPT = """
@@ -129,7 +129,7 @@ def test_a_loop_of_runs_leaves_no_generators_behind():
     counts = []
     for seed in range(4):
         ss.run(model, ss.Rectangular(2, 2), seed=seed)
-        counts.append(len(find_generators()))
+        counts.append(len(generators_among(gc.get_objects())))
     assert counts[-1] <= counts[1]
 
 

@@ -36,7 +36,7 @@ def test_times_and_levels_can_be_any_numbers():
 
 @pytest.fixture(scope="module")
 def results():
-    return ss.run(car_wash, ss.Rectangular(MINUTES, 1), warmup=0, seed=1)
+    return ss.run(car_wash, ss.Rectangular(MINUTES, 1), warmup=0, seed=1, controls=False)
 
 
 def test_the_car_wash_works_as_before(results):

@@ -16,7 +16,7 @@ QUICK = ss.Estimate(0.3, 0.2, 0.4, "ok")
 
 def simulate(staff, minutes):
     model = partial(call_centre, staff=staff)
-    return ss.run(model, ss.Rectangular(minutes, 1), warmup=0, seed=1)
+    return ss.run(model, ss.Rectangular(minutes, 1), warmup=0, seed=1, controls=False)
 
 
 def calls(results):
