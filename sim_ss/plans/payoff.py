@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from sim_ss.errors import UsageError
 from sim_ss.estimation.figures import Figure
 from sim_ss.estimation.sample import Sample
 from sim_ss.execution.simulation import Brief
@@ -21,9 +22,7 @@ class Payoff:
         """By the output that would take longest without controls, once that can be told."""
         if self.is_decided or not sample.analysis.wants_controls:
             return
-        sample.check()
-        names = [name for name in sample.names if sample.is_needed(name)] or sample.names
-        slowest = _slowest(map(sample.figure, names))
+        slowest = _slowest(awaited(sample))
         if slowest and slowest.estimate.status == "ok" and not math.isnan(slowest.gain):
             self.is_decided, self.pays = True, slowest.gain >= _WORTH_LOGGING
 
@@ -36,6 +35,16 @@ class Payoff:
     def kept(self, recording: Recording) -> Recording:
         """Workers run ahead of the decision, and what they logged must make no difference."""
         return recording if self.pays else replace(recording, controls=None)
+
+
+def awaited(sample: Sample) -> list[Figure]:
+    """Those that a run waits for. None while a name is unknown, which may be yet to come."""
+    try:
+        sample.check()
+        names = [name for name in sample.names if sample.is_needed(name)] or sample.names
+        return [sample.figure(name) for name in names]
+    except UsageError:
+        return []
 
 
 def _slowest(figures: Iterable[Figure]) -> Figure | None:

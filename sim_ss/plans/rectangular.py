@@ -7,8 +7,9 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from sim_ss.errors import UsageError, check_count, check_limit, check_positive
+from sim_ss.estimation.analysis import Analysis
 from sim_ss.estimation.long_runs import LongRuns
-from sim_ss.execution.simulation import Brief
+from sim_ss.execution.simulation import Brief, Simulation
 from sim_ss.execution.stage import Model, Stage
 from sim_ss.plans.base import Experiment, cells_each
 from sim_ss.plans.payoff import Payoff
@@ -120,7 +121,17 @@ class Replication:
             if self.number <= 2 <= self.count:
                 simulation.pace.log_delays()
             try:
+                if self.count == 1 and self.brief.control_cells:  # no later runs can be spared
+                    self._try_controls(simulation)
                 simulation.run(math.inf, self.length)
             except Overdue:  # if it is the first, it is all that there is
                 return replace(simulation.recording(), is_cut_short=True)
             return simulation.recording().summary(cells_each(self.count))
+
+    def _try_controls(self, simulation: Simulation) -> None:
+        if simulation.run(FEWEST_EVENTS, self.length) and 2 * simulation.time < self.length:
+            payoff = Payoff()
+            analysis = Analysis(self.brief.warmup or "auto", selection=self.brief.selection)
+            payoff.review(LongRuns([simulation.recording()], analysis))
+            if not payoff.pays:
+                simulation.draws.stop()

@@ -1,16 +1,14 @@
 """Which outputs a long run still waits for."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 from sim_ss.causes import cause
-from sim_ss.errors import UsageError
 from sim_ss.estimates import Estimate, explained
 from sim_ss.estimation.figures import Figure
 from sim_ss.estimation.long_runs import LongRuns
 from sim_ss.plans.base import Experiment
-from sim_ss.plans.payoff import Payoff
+from sim_ss.plans.payoff import Payoff, awaited
 from sim_ss.plans.stopping import FEWEST_EVENTS, Stopping, is_near_zero
 from sim_ss.recording import Recording
 from sim_ss.views.results import Results
@@ -76,12 +74,9 @@ class Waiting:
     def peek(self, recording: Recording, growth: float) -> None:
         """At a run that will grow so many times before its first look. Controls are of no use if
         it will be precise by then without them."""
-        sample = LongRuns([replace(recording, controls=None)], self._default)
-        with suppress(UsageError):  # what a measure names may be yet to come
-            sample.check()
-            names = [name for name in sample.names if sample.is_needed(name)] or sample.names
-            if names and all(self._is_in_reach(sample.figure(name), growth) for name in names):
-                self.payoff.give_up()
+        figures = awaited(LongRuns([replace(recording, controls=None)], self._default))
+        if figures and all(self._is_in_reach(figure, growth) for figure in figures):
+            self.payoff.give_up()
 
     def memory(self) -> float:
         """How long the model takes to forget its start, as of the last look, or infinity."""

@@ -156,15 +156,19 @@ def in_blocks(env, rng):
 
 
 @pytest.mark.parametrize(
-    ("model", "name", "precision", "most"),
-    [(in_blocks, "server.wait", 0.04, 0.6), (queue, "server.utilization", 0.05, 0.2)],
-    ids=["they gain nothing", "they are not needed"],
+    ("model", "name", "plan", "most"),
+    [
+        (in_blocks, "server.wait", ss.Sequential(0.04), 0.6),
+        (in_blocks, "server.wait", ss.Rectangular(110_000, 1), 0.5),
+        (queue, "server.utilization", ss.Sequential(), 0.2),
+    ],
+    ids=["they gain nothing", "nor in a budget", "they are not needed"],
 )
-def test_logging_stops_early_where_it_does_not_pay(monkeypatch, model, name, precision, most):
+def test_logging_stops_early_where_it_does_not_pay(monkeypatch, model, name, plan, most):
     times, hear = [], DrawLog.hear
     monkeypatch.setattr(
         DrawLog, "hear", lambda log, *a: (times.append(log._env.now), hear(log, *a))
     )
-    results = ss.run(model, ss.Sequential(precision), seed=1, only=name)
+    results = ss.run(model, plan, seed=1, only=name)
     assert 0 < times[-1] < most * results.simulated_time
     assert not any("Control" in note for note in results.notes)
