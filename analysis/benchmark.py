@@ -1,15 +1,17 @@
 """Speed and memory, each as a ratio within one run: python -m analysis.benchmark [PART ...]
 
 The two sides of a ratio take turns, and the figure is the median over the rounds. All parts take
-about 40 minutes, on a machine that does nothing else. The peers need `pip install '.[peers]'`.
+about 20 minutes, on a machine that does nothing else. The peers need `pip install '.[peers]'`.
 """
 
 import argparse
 import gc
+import inspect
 import os
 import random
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -26,11 +28,14 @@ from analysis import peers
 from analysis.tables import markdown
 from sim_ss.cli.strategies import METHODS
 
-Row = tuple[str, str, str, float]
-"""What is measured, what beside, the target, and the ratio."""
+Row = tuple[str, str, float]
+"""What is measured, what beside, and the ratio."""
 Work = Callable[[], object]
 
 LOAD = 0.8
+RUNS, DAY = 1000, 600  # of about 5 ms each
+DAY_HEAD = f"from __future__ import annotations\nimport random, pandas, simpy\nLOAD = {LOAD}\n"
+DAY_TAIL = f"env = simpy.Environment()\nline(env)\nenv.run({DAY})\n"
 
 
 def line(env: simpy.Environment, rng: object = None, stations: int = 1, make: Any = None) -> None:
@@ -123,35 +128,56 @@ def _with_simpy_stats(env: simpy.Environment, stations: int) -> None:
 
 
 def observing() -> Iterator[Row]:
-    for stations, customers in ((1, 300_000), (10, 300_000), (10, 30_000)):
-        what = f"{'M/M/1' if stations == 1 else f'{stations} stations'}, {customers:,} customers"
+    for stations, customers in ((1, 200_000), (10, 25_000)):
+        what = "M/M/1" if stations == 1 else f"{stations} stations"
         model, until = partial(line, stations=stations), customers / LOAD
+        run = partial(ss.run, model, ss.Rectangular(until, 1), seed=1)
         sides = {
-            "observed and analyzed": partial(simulate, model, until, observed=True),
-            "by `ss.run`": partial(ss.run, model, ss.Rectangular(until, 1), seed=1),
+            "all outputs": partial(run, controls=False),
+            "only one resource": partial(run, controls=False, only="servers[0].*"),
+            "all outputs and control variates": run,
         }
-        if peers.installed() and stations * customers < 10**6:  # its cost is even, and large
+        if peers.installed():
             monitored = partial(_with_simpy_stats, stations=stations)
             sides["with simpy-stats"] = partial(simulate, monitored, until)
         for how, work in sides.items():
-            ratio = close_ratio(partial(simulate, model, until), work)
-            yield f"{what}, {how}", "bare SimPy", "" if "stats" in how else "≤ 1.15", ratio
+            yield f"{what}, {how}", "bare SimPy", close_ratio(partial(simulate, model, until), work)
 
 
 def memory() -> Iterator[Row]:
-    short, long = (peak_memory(partial(simulate, line, n / LOAD, True)) for n in (2e6, 2e7))
-    yield "peak memory, 20 million customers", "2 million", "≤ 1.2", long / short
+    plans = (ss.Rectangular(customers / LOAD, 1) for customers in (1e6, 5e6))
+    short, long = (peak_memory(partial(ss.run, line, plan, seed=1)) for plan in plans)
+    yield "peak memory, 5 million customers", "1 million", long / short
+
+
+def short_runs() -> Iterator[Row]:
+    def loop() -> None:
+        for _ in range(RUNS):
+            simulate(line, DAY)
+
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "day.py")
+        script.write_text(f"{DAY_HEAD}{inspect.getsource(line)}{DAY_TAIL}", encoding="utf-8")
+        sides = {
+            "`Terminating`, on a script": (ss.Script(script), ss.Terminating(replications=RUNS)),
+            "`Rectangular`, on a function": (line, ss.Rectangular(RUNS * DAY, RUNS)),
+        }
+        for controls, how in ((False, ""), (True, ", with control variates")):
+            works = (partial(ss.run, *side, seed=1, controls=controls) for side in sides.values())
+            for what, ratio in zip(sides, ratios(loop, *works, rounds=3), strict=True):
+                yield what + how, "a plain loop", ratio
+    few, many = (partial(ss.run, line, ss.Rectangular(RUNS * DAY, m), seed=1) for m in (5, 500))
+    yield "one budget in 500 replications", "in 5", *ratios(few, many, rounds=3)
 
 
 def estimating() -> Iterator[Row]:
     if not peers.installed():
         return
     x = ss.textbook.queue_waits(LOAD).sample(10**6, np.random.default_rng(1))
-    for name, peer in {"arviz-stats `mcse`": peers.mcse, "pymbar": peers.pymbar}.items():
-        (ratio,) = ratios(partial(peer, x), partial(ss.estimate, x), rounds=5)
-        yield "`ss.estimate`, 10⁶ values", name, "≤ 0.2" if "mcse" in name else "", ratio
-    (ratio,) = ratios(partial(peers.kim, x), partial(ss.estimate, x), rounds=5)
-    yield "`ss.estimate`, 10⁶ values", "kim-convergence", "", ratio
+    others = {"arviz-stats": peers.mcse, "pymbar": peers.pymbar, "kim-convergence": peers.kim}
+    for name, peer in others.items():
+        (ratio,) = ratios(partial(peer, x), partial(ss.estimate, x), rounds=3)
+        yield "`ss.estimate`, 10⁶ values", name, ratio
 
 
 def scaling() -> Iterator[Row]:
@@ -165,28 +191,26 @@ def scaling() -> Iterator[Row]:
     }
     for name, options in choices.items():
         data = [part.reshape(10, -1) if "Replicat" in name else part for part in (x[: 10**6], x)]
-        (ratio,) = ratios(*(partial(ss.estimate, part, **options) for part in data))
-        yield f"{name}, 10⁷ values", "10⁶", "≤ 13", ratio
+        (ratio,) = ratios(*(partial(ss.estimate, part, **options) for part in data), rounds=5)
+        yield f"{name}, 10⁷ values", "10⁶", ratio
 
 
 def workers() -> Iterator[Row]:
-    run = partial(ss.run, line, ss.Rectangular(4e6, 16), seed=1)
-    (ratio,) = ratios(partial(run, workers=2), run, rounds=3)
-    yield "1 worker, 16 replications", "2 workers", "≥ 1.7", ratio
+    plans = {
+        "16 replications": ss.Rectangular(1.6e6, 16),
+        "`Sequential`": ss.Sequential(0.002, 1e6),
+    }
+    for what, plan in plans.items():
+        run = partial(ss.run, line, plan, seed=1, only="*.wait")
+        yield f"{what}, on 1 worker", "on 2", *ratios(partial(run, workers=2), run, rounds=3)
 
 
 def forking() -> Iterator[Row]:
-    for customers in (80_000, 20_000):
-        branch = customers / LOAD
-        run = partial(ss.run, line, seed=1, warmup=4 * branch)
-        plans = ss.Forked((4 + 16) * branch, 16), ss.Rectangular(16 * 5 * branch, 16)
-        (ratio,) = ratios(*(partial(run, plan) for plan in plans), rounds=3)
-        yield (
-            f"`Rectangular`, 16 runs that keep {customers:,} customers",
-            "`Forked`",
-            "≥ 3.4",
-            ratio,
-        )
+    branch = 10_000 / LOAD
+    run = partial(ss.run, line, seed=1, warmup=4 * branch)
+    plans = ss.Forked((4 + 16) * branch, 16), ss.Rectangular(16 * 5 * branch, 16)
+    (ratio,) = ratios(*(partial(run, plan) for plan in plans), rounds=3)
+    yield "`Rectangular`, 16 runs that keep 10,000 customers", "`Forked`", ratio
 
 
 def starting() -> Iterator[Row]:
@@ -201,28 +225,26 @@ def starting() -> Iterator[Row]:
     }
     found = ratios(python("-c", "import numpy, simpy"), *sides.values(), rounds=15)
     for what, ratio in zip(sides, found, strict=True):
-        yield what, "`import numpy, simpy`", "" if "loading" in what else "≤ 2", ratio
+        yield what, "`import numpy, simpy`", ratio
 
 
 def many_resources() -> Iterator[Row]:
     def run(count: int, until: float, observed: bool = True) -> Work:
         return partial(simulate, partial(lines, count=count), until, observed)
 
-    (ratio,) = ratios(run(100, 2000), run(1000, 2000), rounds=3)
-    yield "time per event, 1,000 resources", "100, run as long", "≤ 1.5", ratio / 10
-    (ratio,) = ratios(run(100, 20_000), run(1000, 2000), rounds=3)
-    yield "the same", "100, with as many events", "≤ 1.5", ratio
-    (ratio,) = ratios(run(100, 20_000, False), run(1000, 2000, False), rounds=3)
-    yield "the same in bare SimPy", "100, with as many events", "", ratio
-    peak = peak_memory(run(1000, 2000))
-    ratio = peak / peak_memory(run(100, 2000)) / 10
-    yield "peak memory per event, 1,000 resources", "100, run as long", "≤ 1.5", ratio
-    yield "the same", "100, with as many events", "≤ 1.5", peak / peak_memory(run(100, 20_000))
+    for what, observed in (("1,000 resources", True), ("the same in bare SimPy", False)):
+        sides = run(100, 8000, observed), run(1000, 800, observed)
+        yield what, "100, with as many events", *ratios(*sides, rounds=1)
+    ratio = peak_memory(run(1000, 800)) / peak_memory(run(100, 8000))
+    yield "peak memory, 1,000 resources", "100, with as many events", ratio
 
 
 PARTS = {
     part.__name__: part
-    for part in (observing, memory, estimating, scaling, workers, forking, starting, many_resources)
+    for part in (
+        *(observing, short_runs, memory, many_resources),
+        *(estimating, scaling, workers, forking, starting),
+    )
 }
 
 
@@ -231,7 +253,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     names = parser.parse_args().parts or PARTS
     rows = [(*row, f"{ratio:.3g}") for name in names for *row, ratio in PARTS[name]()]
-    print(markdown(["what", "beside", "target", "ratio"], rows))
+    print(markdown(["what", "beside", "ratio"], rows))
 
 
 if __name__ == "__main__":

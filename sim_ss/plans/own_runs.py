@@ -16,11 +16,13 @@ from sim_ss.estimation.passes import Scenarios, columns_of, constants_of, contro
 from sim_ss.estimation.printed import Spot, clock_spots, printed_columns
 from sim_ss.execution.simulation import Brief
 from sim_ss.execution.stage import Model, Stage, perform
+from sim_ss.intervals.independent import FEWEST
 from sim_ss.outcome import Outcome
 from sim_ss.periods import Period
 from sim_ss.plans.base import Experiment
-from sim_ss.plans.payoff import Payoff
+from sim_ss.plans.payoff import Payoff, awaited
 from sim_ss.plans.run_count import Laggard, laggard
+from sim_ss.plans.waiting import need_of
 from sim_ss.scripts.program import PLOTTING
 from sim_ss.scripts.script import Script
 from sim_ss.scripts.whole import Manner
@@ -91,6 +93,12 @@ class OwnRuns:
             and not self._payoff.is_decided
         ):
             self._payoff.review(self.sample())
+
+    def peek(self, precision: float) -> None:
+        """Controls are of no use if the fewest runs that can be trusted will do without them."""
+        figures = awaited(self.sample()) if self._first.brief.control_cells else []
+        if figures and all(need_of(f, precision) * self.count < FEWEST for f in figures):
+            self._payoff.give_up()
 
     def laggard(self, precision: float) -> Laggard | None:
         effort = sum(p.events + _OVERHEAD for outcome in self.outcomes for p in outcome.passes)

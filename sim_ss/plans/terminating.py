@@ -17,6 +17,7 @@ from sim_ss.plans.waiting import imprecise
 from sim_ss.views.results import Results
 
 _SECONDS = 30.0
+_PEEK = 4  # runs, which give a rough idea of their spread
 
 
 @dataclass(frozen=True)
@@ -66,3 +67,5 @@ class Terminating:
                 if (outcome := next(done, None)) is None:
                     return False
                 runs.add(outcome)
+                if runs.count == _PEEK and not self.replications:
+                    runs.peek(self.precision)

@@ -62,6 +62,7 @@ _FUNCTIONS = [
     for name, method in _METHODS[kind].items()
 ]
 _LEGACY = _METHODS[np.random.RandomState]
+_REPLACEABLE = {_Generator, type(_default_rng), *(type(f) for _, _, f, _ in _FUNCTIONS)}
 
 
 class _AnyGenerator(type):
@@ -104,15 +105,21 @@ def catching_in(model: object) -> Iterator[None]:
     while isinstance(model, partial):
         model = model.func
     scope = getattr(model, "__globals__", {})
-    stand_ins = {id(original): function for _, _, original, function in _FUNCTIONS}
-    stand_ins[id(_default_rng)] = default_rng  # type: ignore[assignment]
-    stand_ins |= {
-        id(g): Generator(g.bit_generator) for g in scope.values() if type(g) is _Generator
-    }
+    stand_ins: dict[int, object] = {}  # two names for one generator stay that
     with ExitStack() as stack:
-        for name in [name for name, value in scope.items() if id(value) in stand_ins]:
-            stack.enter_context(patched_item(scope, name, stand_ins[id(scope[name])]))
+        for name, value in list(scope.items()):
+            if type(value) in _REPLACEABLE and (stand_in := _stand_in(value)):
+                stand_in = stand_ins.setdefault(id(value), stand_in)
+                stack.enter_context(patched_item(scope, name, stand_in))
         yield
+
+
+def _stand_in(value: Any) -> Any:
+    """Functions are matched by equality, since a worker has copies of them."""
+    if type(value) is _Generator:
+        return Generator(value.bit_generator)
+    functions = (function for _, _, original, function in _FUNCTIONS if original == value)
+    return default_rng if value is _default_rng else next(functions, None)
 
 
 @contextmanager

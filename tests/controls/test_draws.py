@@ -11,6 +11,7 @@ import sim_ss as ss
 from sim_ss.randomness.laws import NUMPY, PYTHON, Law, law_of
 from sim_ss.randomness.sites import Site, _number
 from sim_ss.randomness.terms import Draws, Timers
+from tests.support import arrive, numbers
 
 OF_PYTHON = {
     "random": (),
@@ -202,3 +203,14 @@ def test_what_a_model_function_had_already_is_overheard_and_all_is_put_back():
     assert controlled.series["desk.wait"][0].mean == plain.series["desk.wait"][0].mean
     # Both kinds of draw together settle it, and either alone would halve its variance.
     assert controlled["desk.utilization"].half_width < plain["desk.utilization"].half_width / 4
+
+
+def test_a_worker_overhears_its_copy_of_such_a_function_too():
+    scope = {"gap": random.expovariate, "size": np.random.exponential, "arrive": arrive}
+    model = eval(
+        "lambda env, rng: arrive(env, Resource(env), lambda: gap(0.5), lambda: size())", scope
+    )
+    scope["Resource"] = simpy.Resource
+    here, shared = (ss.run(model, ss.Rectangular(8000, 2), seed=1, workers=n) for n in (1, 2))
+    assert numbers(here) == numbers(shared)
+    assert "Control variates" in here.notes[-1]
