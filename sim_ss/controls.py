@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -33,6 +34,12 @@ class Controls:
     edges: Array
     terms: tuple[Term, ...]
     table: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "terms", _shared(self.terms))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Controls, (self.edges, self.terms, self.table)
 
     @classmethod
     def join(cls, parts: Sequence[Controls]) -> Controls:
@@ -65,6 +72,12 @@ class Controls:
         openings = [at for at, term in enumerate(self.terms) if term.kind == "opening"]
         table[:, openings] = self.table[firsts][:, openings]
         return Controls(np.append(self.edges[firsts], self.edges[-1]), self.terms, table)
+
+
+@lru_cache(maxsize=256)
+def _shared(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+    """One copy for thousands of runs, whose terms would take more memory than their sums."""
+    return terms
 
 
 def terms_of(runs: Sequence[Controls]) -> tuple[Term, ...]:

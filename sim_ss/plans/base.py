@@ -33,7 +33,8 @@ Progress = Callable[[float, str], None]
 
 _ALL_CELLS = 2**18  # for one output, over all runs
 _COARSEST = 4
-_FEWEST_CONTROL_CELLS = 64  # of a run, which loses its first and its last
+_CONTROL_CELLS = 64, 16  # of a short run, which loses two: as many as are wanted, and as are needed
+_ALL_CONTROL_CELLS = 2**15  # for memory
 _REHEARSAL = 2**12  # events, in which a model most likely opens what it reads
 
 
@@ -69,7 +70,7 @@ class Experiment:
                 "model that ends, use --plan terminating."
             )
         fineness = max(FINE // runs, _COARSEST)
-        cells = max(CELLS // runs, _FEWEST_CONTROL_CELLS) * self.analysis.wants_controls
+        cells = _control_cells(runs) if self.analysis.wants_controls else 0
         return Brief(self.analysis.selection, self.analysis.fixed_warmup or 0, fineness, cells)
 
     def perform(
@@ -181,3 +182,9 @@ class Experiment:
 def cells_each(runs: int) -> int:
     """How large a summary each of so many runs may send back."""
     return min(max(_ALL_CELLS // runs, 256), 2**16)
+
+
+def _control_cells(runs: int) -> int:
+    wanted, needed = _CONTROL_CELLS
+    cells = min(max(CELLS // runs, wanted), _ALL_CONTROL_CELLS // runs)
+    return cells if cells >= needed else 0

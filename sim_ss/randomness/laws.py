@@ -205,7 +205,8 @@ def _of_scipy(
 ) -> Law:
     """From the arguments of `rvs`."""
     is_own = type(family).__module__.startswith("scipy.") and family.name in _SCIPY
-    if not is_own or isinstance(random_state, int):  # a seed gives the same draw each time
+    is_fresh = random_state is None or hasattr(random_state, "_bit_generator")  # as a seed is not
+    if not (is_own and is_fresh):
         raise ValueError
     return _moments(family.name, args, tuple(more.items()))
 

@@ -100,6 +100,7 @@ class Loaded(random.Random):
         ("normal", (np.random.default_rng(), np.zeros(1)), {}),
         ("rvs", (stats.cauchy,), {}),
         ("rvs", (stats.expon,), {"random_state": 1}),
+        ("rvs", (stats.expon,), {"random_state": np.random}),
     ],
 )
 def test_a_draw_whose_mean_is_not_known_is_left_out(method, args, kwargs):
