@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import simpy
 from simpy.resources.base import BaseResource
 
+from sim_ss.observers.caching import cached_by_class
 from sim_ss.observers.observer import EventTimes, Observer
 from sim_ss.observers.probes import Tally
 from sim_ss.observers.track import Context, Track
@@ -26,7 +26,7 @@ def is_pool(item: Any, env: simpy.Environment) -> bool:
     return any(part is env for part in held) and not any(isinstance(p, BaseResource) for p in held)
 
 
-@lru_cache(maxsize=64)
+@cached_by_class
 def _can_be_asked(kind: Any) -> bool:
     return any(callable(getattr(kind, name, None)) for name in _METHODS)
 

@@ -7,7 +7,7 @@ import pytest
 
 import sim_ss as ss
 from sim_ss.randomness.generators import generators_among
-from tests.support import numbers
+from tests.support import QUEUE, numbers, run_script
 
 SCRIPT = """
 import os, random, time, numpy as np, simpy
@@ -146,3 +146,14 @@ def test_garbage_made_between_runs_is_collected_once_there_is_much():
     del knot
     ss.run(model, ss.Rectangular(2, 2))
     assert is_alive() is None
+
+
+def test_a_script_with_classes_of_its_own_is_not_kept_after_its_run(write):
+    source = QUEUE + "class Shop: ...\nclass Day:\n    def run(self): env.run(9)\n"
+    run_script(write, source + "shop, day = Shop(), Day()\nenv.process(arrivals())\nday.run()", 99)
+    gc.collect()
+    assert not [
+        kind
+        for kind in object.__subclasses__()
+        if kind.__name__ in ("Shop", "Day") and kind.__module__ == "__main__"
+    ]

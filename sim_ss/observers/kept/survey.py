@@ -6,7 +6,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from types import CellType, FrameType, FunctionType, ModuleType
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 import simpy
 from simpy.resources.base import BaseResource
 
+from sim_ss.observers.caching import cached_by_class
 from sim_ss.observers.kept.columns import is_collection
 from sim_ss.observers.kept.counters import NUMBERS
 from sim_ss.observers.naming import Path, choose_paths, is_models_own, is_telling, label_of
@@ -171,7 +172,7 @@ def _is_of_interest(value: Any) -> bool:
     return _may_hold_results(value) if issubclass(kind, type) else not _is_barren(kind)
 
 
-@lru_cache(maxsize=256)
+@cached_by_class
 def _is_barren(kind: Any) -> bool:
     if issubclass(kind, _PLAIN):
         return True
