@@ -23,6 +23,7 @@ test: docs
 	$(INSTALL) .
 	touch $@
 
-.venv/tools: .venv/product
+.venv/tools: pyproject.toml
+	$(PYTHON) -m venv .venv
 	$(INSTALL) '.[dev]'
-	touch $@
+	touch $@ .venv/product

@@ -5,6 +5,7 @@ import io
 import re
 import shlex
 import shutil
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import pytest
@@ -13,7 +14,7 @@ import typer.main
 import sim_ss as ss
 from sim_ss.causes import _SENTENCES
 from sim_ss.cli import app
-from tests.support import ROOT, sim_ss
+from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"```(python|sh)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?")
@@ -21,15 +22,16 @@ SCHEDULER = "tcp://head:8786"
 
 
 def printed_by(language, code, namespace):
-    if language == "python":
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        if language == "python":
             exec(code, namespace)
-        plt.close("all")
-        return printed.getvalue()
-    commands = [shlex.split(line, comments=True) for line in code.splitlines()]
-    runs = [sim_ss(*words[1:]) for words in commands if words[:1] == ["sim-ss"]]
-    assert [run.stderr for run in runs if run.returncode] == []
-    return "".join(run.stdout for run in runs)
+        else:
+            for words in (shlex.split(line, comments=True) for line in code.splitlines()):
+                if words[:1] == ["sim-ss"]:
+                    with mock.patch("sys.argv", words):
+                        assert not app(standalone_mode=False)
+    plt.close("all")
+    return printed.getvalue()
 
 
 def words(text):
@@ -41,6 +43,7 @@ def words(text):
 def test_the_examples_run(page, tmp_path, monkeypatch, request):
     shutil.copytree(ROOT / "models", tmp_path / "models")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sim_ss.workers.crew.cores", lambda: 1)  # other tests have the rest
     namespace = {"__name__": "example"}
     for language, code, shown in EXAMPLE.findall(page.read_text(encoding="utf-8")):
         if SCHEDULER in code:

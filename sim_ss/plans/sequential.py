@@ -95,8 +95,8 @@ class _Run:
             for recording, piece in zip(done, mine, strict=False):
                 whole, self.deleted = spliced(whole, recording), self.deleted + piece.deleted
                 self.notes = [
-                    f"To share the work, the run was made of {piece.number + 1} pieces, each with "
-                    "its own warm-up."
+                    f"The run was made of {piece.number + 1} pieces, each with its own warm-up, so "
+                    "that cores can share it."
                 ]
                 self._report(whole.time)
                 # A look costs time, and far from the goal it can't end the run.

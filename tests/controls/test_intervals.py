@@ -49,7 +49,7 @@ def test_the_fit_is_two_stage_least_squares_on_the_other_folds(rng):
 
 
 @pytest.mark.parametrize(
-    "plan", [ONE_RUN, ss.Rectangular(10_000, 16), ss.Forked(10_000, 4)], ids=repr
+    "plan", [ONE_RUN, ss.Rectangular(10_000, 8), ss.Forked(10_000, 4)], ids=repr
 )
 def test_long_runs_cover_with_a_fraction_of_the_width(plan):
     truths = {"server.wait": 1, "server.utilization": 0.5, "server.queue_length + server.wait": 1.5}

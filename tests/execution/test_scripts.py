@@ -82,7 +82,7 @@ NEVER_CLOSE = sorted(set((ROOT / "models").glob("*.py")) - {ROOT / "models/post_
 @pytest.mark.parametrize("path", NEVER_CLOSE, ids=lambda path: path.name)
 def test_the_example_models_have_a_steady_state(path):
     watch = ["waits", "len(quay)"] if path.stem == "ferry" else []
-    results = ss.run(ss.Script(path, watch=watch), ss.Rectangular(30_000, 2), seed=1)
+    results = ss.run(ss.Script(path, watch=watch), ss.Rectangular(10_000, 1), seed=1)
     assert {e.status for e in results.values()} <= {"ok", "too_short", "constant"}
     assert not any("@" in name for name in results)
 

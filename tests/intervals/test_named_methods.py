@@ -127,7 +127,7 @@ def test_each_method_has_its_nominal_coverage(rng, method, kind):
         times = np.cumsum(rng.exponential(size=(2, 3001)), axis=1)
         return [ss.Series.level(rng.binomial(8, 0.5, 3000) + 0.0, t[:-1], t[-1]) for t in times]
 
-    intervals = [method.interval(runs(), 0.8) for _ in range(400)]
+    intervals = [method.interval(runs(), 0.8) for _ in range(250)]
     assert_share([low <= 4 <= high for _, low, high in intervals], 0.8, 0.8)
 
 

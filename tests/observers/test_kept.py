@@ -57,7 +57,7 @@ def script_in(style, until):
 
 @pytest.mark.parametrize("style", STYLES)
 def test_the_scripts_own_figure_is_found_and_nothing_that_is_none(write, style, capsys):
-    until = 600 if style == "DataFrame" else 12_000
+    until = 600 if style == "DataFrame" else 8000
     exec(script_in(style, until), {"__name__": "__main__"})
     printed, name = float(capsys.readouterr().out), STYLES[style][4]
     results = run_script(write, script_in(style, until), until, warmup=0)

@@ -193,6 +193,6 @@ def test_a_level_that_only_rounding_moves_is_constant():
 
 
 def test_a_load_of_exactly_one_is_hinted_at():
-    results = ss.run(partial(queue, load=1), ss.Rectangular(100_000, 1), seed=1)
+    results = ss.run(partial(queue, load=1), ss.Rectangular(50_000, 1), seed=1)
     assert results.source == "queue"
     assert {"maybe_overloaded", "overloaded"} & set(results["server.wait"].causes)

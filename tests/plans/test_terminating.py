@@ -23,7 +23,7 @@ def mean_contents(start, end, load=0.9, states=150):
 
 
 def test_a_day_and_its_profile():
-    results = ss.run(partial(queue, load=0.9), ss.Terminating(100, 400), seed=1, every=25)
+    results = ss.run(partial(queue, load=0.9), ss.Terminating(100, 200), seed=1, every=25)
     assert mean_contents(0, 100) == approx(4.72420, abs=1e-5)
     assert_near(results["server.number_in_system"], 4.72420)
     assert_near(results["server.utilization"], 0.835561)

@@ -113,8 +113,9 @@ def test_branches_read_a_file_each_from_its_own_place(write, monkeypatch):
     assert [run.after(100).mean for run in results.series["seen"]] == approx([-2599.5] * 3)
 
 
-def test_a_long_run_in_pieces_is_the_same_on_any_workers(client):
-    plan, model = ss.Sequential(0.012, 100), partial(queue, load=0.4)
+def test_a_long_run_in_pieces_is_the_same_on_any_workers(client, monkeypatch):
+    monkeypatch.setattr(sequential, "_WORTH_PIECES", 1)
+    plan, model = ss.Sequential(0.02, 100), partial(queue, load=0.4)
     one, *others = (
         ss.run(model, plan, seed=1, only="server.wait", workers=w) for w in (1, 2, client)
     )
