@@ -15,6 +15,7 @@ _CODE = (
 _AMOUNT = (
     r"wait\w*|delay\w*|stay\w*|duration\w*|queue\w*|q|length\w*|len|latenc\w+|sojourn\w*|los|in"
     r"|system|response|flow|lead|cycle|turnaround|per|by|late\w*|tardiness|backlog|level|size"
+    r"|dwell\w*|spent|wip"
 )
 _MOMENT = (
     r"arriv\w*|start\w*|begin\w*|began|end\w*|finish\w*|depart\w*|exit\w*|enter\w*|entry|left"
@@ -28,7 +29,7 @@ _STRETCHES = 256
 def why_left_out(name: str, run: Series) -> str | None:
     """What a field is, such as "an id", or None if it is a measurement."""
     words = words_of(name)
-    is_amount = has_word(words, _AMOUNT)
+    is_amount = _names_an_amount(words)
     if has_word(words[-1:], _ID) and not has_word(words, "per|by"):
         return "an id"
     is_whole = not np.any(run.opening % 1)
@@ -49,7 +50,12 @@ def why_left_out(name: str, run: Series) -> str | None:
 def names_a_moment(name: str) -> bool:
     """Whether it is named like a time on the clock, as "arrival" is and "waiting time" is not."""
     words = words_of(name)
-    return has_word(words, _MOMENT) and not has_word(words, _AMOUNT)
+    return has_word(words, _MOMENT) and not _names_an_amount(words)
+
+
+def _names_an_amount(words: list[str]) -> bool:
+    """A "total" or a "total time" is one job's, but a "total served" is a count so far."""
+    return has_word(words, _AMOUNT) or words[-2:] in (["total"], ["total", "time"])
 
 
 def is_running_mean(run: Series) -> bool:

@@ -51,6 +51,11 @@ class Selection:
         return list(dict.fromkeys(name for term in self.terms.values() for name in names_in(term)))
 
     @cached_property
+    def named(self) -> frozenset[str]:
+        """What the user has spelt out, and so wants even if it looks like an id or a time stamp."""
+        return frozenset(self.split(name)[0] for name in (*self.only, *self.mentioned))
+
+    @cached_property
     def shares(self) -> list[Share]:
         found = (part for term in self.terms.values() for part in walk(term))
         return list(dict.fromkeys(part for part in found if isinstance(part, Share)))

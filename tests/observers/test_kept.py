@@ -128,6 +128,33 @@ def test_records_are_split_by_a_field_and_so_are_measures(write):
         run_script(write, source, 50, by="knd")
 
 
+def test_a_field_that_rises_behind_an_overload_is_no_time_stamp(write):
+    source = QUEUE + (
+        "log = []\n"
+        "def customer():\n"
+        "    came = env.now\n"
+        "    yield from serve()\n"
+        "    log.append(dict.fromkeys(('total', 'total_time', 'Dauer'), env.now - came) | {'came': came})\n"
+        "env.process(arrivals(customer, rate=2))\n"
+        "env.run(9)"
+    )
+    found = {name for name in run_script(write, source, 2000) if name.startswith("log")}
+    assert found == {"log.total", "log.total_time"}
+    for asking in ({"only": "log.Dauer"}, {"measures": ["log.Dauer"]}):
+        assert run_script(write, source, 2000, **asking)["log.Dauer"].status == "no_steady_state"
+
+
+def test_a_code_that_is_named_is_measured(write):
+    leaving = "log.append({'priority': n % 4, 'came': came, 'left': came + np.random.random()})"
+    source = SCRIPT.format(setup="log = []", arriving="", leaving=leaving, until=9)
+    measures = ["share(log.priority >= 3)", "log.left - log.came"]
+    results = run_script(write, source, 12_000, measures=measures)
+    assert [(e.value, e.status) for e in results.values()] == [
+        (approx(0.25, abs=0.01), "ok"),
+        (approx(0.5, abs=4 / (12 * 12_000) ** 0.5), "ok"),
+    ]
+
+
 def test_a_model_function_keeps_results_too():
     def model(env, rng):
         sizes, lost = [], 0

@@ -245,8 +245,9 @@ class Records(Observer):
         return {f"[{label}]": labels == label for label in sorted(self._groups)}
 
     def _judge(self, tracks: dict[str, Track], for_good: bool = False) -> None:
+        selection = self._context.selection
         for key in [key for key in tracks if key == f".{self._field(key)}" or not key]:
-            is_asked = not key and self.role == "named"
+            is_asked = self.name + key in selection.named or (not key and self.role == "named")
             if not is_asked and why_left_out(key or self.name, tracks[key].series()):
                 self._rejected += [other for other in tracks if self._field(other) == key[1:]]
                 self._left_out |= {key[1:]} if for_good else set()
