@@ -107,7 +107,7 @@ class Judge:
 
     def _verdict(self, scenario: Scenario, target: Target) -> Verdict:
         found, limit = (
-            scenario.sample.figure(target.measure.name).estimate,
+            scenario.sample.figure(target.measure.name).bounded,
             self._limit(scenario, target),
         )
         low, high = self._bounds(found)

@@ -37,7 +37,7 @@ class Scenario(ABC):
         rounds = min(base.rounds, self.rounds)
         first, own = base._as_of(rounds), self._as_of(rounds)
         if not (first and own):
-            first_found, found = (s._figure(s.sample, name).estimate for s in (base, self))
+            first_found, found = (s._figure(s.sample, name).bounded for s in (base, self))
             return unpaired(first_found, found, comparisons)
         before, after = base._figure(first, name), self._figure(own, name)
         plain = self._paired(own, before.uncontrolled, after.uncontrolled, comparisons)

@@ -41,7 +41,7 @@ def paired(sample: Sample, base: Figure, other: Figure, comparisons: int) -> Est
     """From runs that are in step, as a formula of the two figures."""
     found = sample.combined(
         [base, other], [-1, 1], other.estimate.value - base.estimate.value
-    ).estimate
+    ).bounded
     if found.status == "constant":
         return explained(unexplained(found), cause("constant.difference"))
     return widened(found, comparisons)

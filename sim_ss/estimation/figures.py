@@ -22,6 +22,16 @@ class Figure:
     NaN if it is too early to tell."""
     plain: Figure | None = None
     """The same without them, if they are used."""
+    rounding: float = 0.0
+    """How much the rounding of printed numbers may hide, which the runs' spread doesn't show."""
+
+    @property
+    def bounded(self) -> Estimate:
+        """What every run printed alike has no interval, but is known to its last digit."""
+        found = self.estimate
+        if found.status != "constant":
+            return found
+        return replace(found, low=found.value - self.rounding, high=found.value + self.rounding)
 
     @property
     def uncontrolled(self) -> Figure:

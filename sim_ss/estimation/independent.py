@@ -102,7 +102,9 @@ class IndependentRuns(Sample):
             )
         found = explained(within(found, least, column.limits[1]), *causes)
         plain = Figure(found, _moving(found.value, column.figures, known.astype(float)))
-        return plain if column.rounding else self._improved(name, plain, (least, column.limits[1]))
+        if column.rounding:
+            return replace(plain, rounding=column.rounding)
+        return self._improved(name, plain, (least, column.limits[1]))
 
     def _share(self, name: str, share: Share, ready: str | None) -> Figure:
         if ready:
@@ -135,16 +137,7 @@ class IndependentRuns(Sample):
         )
         figures = value + np.asarray(moves)
         found = replace(self._estimate(figures, False), value=value)
-        # What rounding may hide is no part of the spread.
-        hidden = sum(
-            abs(slope) * part.estimate.half_width
-            for part, slope in parts
-            if "rounded" in part.estimate.causes
-        )
-        return Figure(
-            replace(found, low=found.low - hidden, high=found.high + hidden),
-            [Series.tally(figures)],
-        )
+        return Figure(found, [Series.tally(figures)])
 
     def _is_void(self, name: str) -> bool:
         return self.columns[name].is_optional and not np.nansum(np.abs(self.columns[name].figures))

@@ -188,7 +188,7 @@ class Sample(ABC):
     def combined(self, parts: Sequence[Figure], slopes: Sequence[float], value: float) -> Figure:
         """What has this value, and moves by so much for each unit that a part moves."""
         worst = replace(worst_of(part.estimate for part in parts), value=value, quantile=None)
-        if any(math.isnan(part.estimate.low) for part in parts) or not all(
+        if any(math.isnan(part.bounded.low) for part in parts) or not all(
             map(math.isfinite, slopes)
         ):
             return Figure(without_interval(worst))
@@ -197,6 +197,9 @@ class Sample(ABC):
             for part, slope in zip(parts, slopes, strict=True)
             if slope and part.estimate.status != "constant"
         ]
+        hidden = sum(abs(slope) * part.rounding for part, slope in zip(parts, slopes, strict=True))
+        if not moving and hidden:
+            return Figure(without_interval(worst), rounding=hidden)
         if not moving:
             fixed = explained(
                 replace(worst, notes=(), causes=()), cause("constant"), status="constant"
@@ -207,10 +210,10 @@ class Sample(ABC):
         # The parts have been judged for a transient. Their sum has a say on its own skewness.
         is_worse = worst.status == "ok" and "too_little_data" in own.causes
         judged = own if is_worse or own.status == "constant" else worst
-        found = replace(
-            judged, value=value, low=own.low, high=own.high, deleted=own.deleted, length=own.length
+        found = replace(judged, value=value, low=own.low - hidden, high=own.high + hidden)
+        return Figure(
+            replace(found, deleted=own.deleted, length=own.length), total.runs, rounding=hidden
         )
-        return Figure(found, total.runs)
 
     @abstractmethod
     def _output(self, name: str, quantile: float | None) -> Figure: ...

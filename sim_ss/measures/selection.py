@@ -51,9 +51,9 @@ class Selection:
         return list(dict.fromkeys(name for term in self.terms.values() for name in names_in(term)))
 
     @cached_property
-    def named(self) -> frozenset[str]:
+    def named(self) -> list[str]:
         """What the user has spelt out, and so wants even if it looks like an id or a time stamp."""
-        return frozenset(self.split(name)[0] for name in (*self.only, *self.mentioned))
+        return [self.split(name)[0] for name in (*self.only, *self.mentioned)]
 
     @cached_property
     def shares(self) -> list[Share]:

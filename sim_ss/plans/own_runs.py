@@ -111,7 +111,9 @@ class OwnRuns:
         scenarios = scenarios or scenarios_of(outcomes)
         columns = columns_of(outcomes, scenarios, period)
         if period is None:
-            printed, notes = printed_columns(outcomes, scenarios.labels, self._from_clock)
+            printed, notes = printed_columns(
+                outcomes, scenarios.labels, self._from_clock, analysis.selection.named
+            )
             columns, self._notes = printed | columns, [*scenarios.note(), *notes]
         selection = replace(
             analysis.selection, by=(*analysis.selection.by, *scenarios.variables[:1])

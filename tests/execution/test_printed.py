@@ -61,6 +61,25 @@ def test_a_table_is_named_by_its_rows_and_columns(write):
         assert_near(results[name], truth)
 
 
+def test_rows_that_never_differ_do_not_hide_the_header(write):
+    table = "import pandas as pd\nprint(pd.DataFrame({'wait': [0, 0, 0, 0, x], 'stay': [1, 1, 1, 1, 2 * x]}, list('abcde')))"
+    results = printed(write, table)
+    assert_near(results["e wait: #"], 4)
+    assert_near(results["e stay: #"], 8)
+
+
+def test_a_figure_that_is_fixed_in_one_scenario_is_compared_and_chosen(write):
+    ending = "print(f'Lost {max(x - ROOM, 0):.1f} of {10 * x:.1f}')"
+    scripts = {
+        f"ROOM={n}": ss.Script(write(f"ROOM = {n}{START}{ending}", f"{n}.py")) for n in (2, 7)
+    }
+    name = "'Lost # of _'"
+    found = ss.compare(scripts, ss.Terminating(), targets=[f"{name} <= 0.5"], seed=1)
+    assert (found.choice, found.partial) == ("ROOM=7", False)
+    assert found.real("ROOM=7") == [name]
+    assert_near(found["ROOM=7"][name], -2)
+
+
 def test_what_is_no_figure_of_the_run_is_left_out_with_a_note(write):
     ending = """
 print(f"Done in {time.time() - began:.1f}, with x {x}")

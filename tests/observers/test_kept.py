@@ -144,6 +144,14 @@ def test_a_field_that_rises_behind_an_overload_is_no_time_stamp(write):
         assert run_script(write, source, 2000, **asking)["log.Dauer"].status == "no_steady_state"
 
 
+@pytest.mark.parametrize("plan", [ss.Rectangular(500, 2), ss.Terminating(replications=3)], ids=repr)
+def test_a_list_that_is_named_and_stays_empty_has_no_data(write, plan):
+    source = SCRIPT.format(setup="late, log = [], []", arriving="", leaving="", until=50)
+    measures = ["late", "share(log.stay > 1)", "p90(log.stay)"]
+    results = run_script(write, source, plan=plan, measures=measures)
+    assert [found.status for found in results.values()] == ["no_data"] * 3
+
+
 def test_a_code_that_is_named_is_measured(write):
     leaving = "log.append({'priority': n % 4, 'came': came, 'left': came + np.random.random()})"
     source = SCRIPT.format(setup="log = []", arriving="", leaving=leaving, until=9)

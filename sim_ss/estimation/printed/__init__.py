@@ -14,7 +14,7 @@ import numpy as np
 from sim_ss.causes import cause
 from sim_ss.estimation.independent import Column
 from sim_ss.estimation.printed.alignment import Recurring, align, template
-from sim_ss.estimation.printed.names import Slot, named
+from sim_ss.estimation.printed.names import Slot, fits, named
 from sim_ss.outcome import Line, Outcome
 
 Spot = tuple[tuple[str, ...], int]
@@ -48,12 +48,15 @@ def clock_spots(plain: Outcome, skewed: Outcome) -> set[Spot]:
 
 
 def printed_columns(
-    outcomes: Sequence[Outcome], scenarios: Sequence[str], from_clock: Collection[Spot]
+    outcomes: Sequence[Outcome],
+    scenarios: Sequence[str],
+    from_clock: Collection[Spot],
+    asked: Collection[str],
 ) -> tuple[dict[str, Column], list[str]]:
     """The outputs, and notes on what was left out. `scenarios` names that of each simulation."""
     lines, listings = align(outcomes)
     headers = {" ".join(line.header) for line in lines} - {""}
-    slots, timings = list[Slot](), list[str]()
+    slots, numbers, timings = list[Slot](), list[Slot](), list[str]()
     for line in lines:
         first = line.first
         if template(first).endswith(tuple(headers)):
@@ -63,9 +66,17 @@ def printed_columns(
             continue
         timed = [at for at in range(len(first.numbers)) if (first.words, at) in from_clock]
         timings += [template(first, [at], line.varying) for at in timed]
-        figures = (at for at in line.varying or _fixed_figure(first) if at not in timed)
-        slots += [Slot(line, at) for at in figures if _has_values(line, at)]
-    columns = {name: _column(own, len(outcomes)) for name, own in named(slots, scenarios).items()}
+        known = [
+            at for at in range(len(first.numbers)) if at not in timed and _has_values(line, at)
+        ]
+        numbers += [Slot(line, at) for at in known]
+        slots += [Slot(line, at) for at in line.varying or _fixed_figure(first) if at in known]
+    found = named(slots, scenarios)
+    # A name from another scenario, in which more or fewer of the line's numbers differ.
+    for name in (name for name in asked if name not in found):
+        if len(fitting := [slot for slot in numbers if fits(name, slot)]) == 1:
+            found[name] = fitting
+    columns = {name: _column(own, len(outcomes)) for name, own in found.items()}
     left_out = {
         "Lines whose number or order differs from run to run": listings,
         "Times from the wall clock": timings,

@@ -35,9 +35,10 @@ class Recurring:
     def header(self) -> list[str]:
         """The names of the columns, if it is a row of a table."""
         count = len(self.first.numbers)
-        if count < 2 or "".join(self.first.words[1:]).strip(" |"):
+        if not _is_row(self.first):
             return []
-        nearest = reversed(self.headings[-_HEADER_LINES:])
+        # A row that is the same in every run is among the headings, but heads nothing.
+        nearest = reversed([line for line in self.headings if not _is_row(line)][-_HEADER_LINES:])
         above = [line for line in nearest if re.search(r"[^\W\d]", "".join(line.words))]
         # Names may hold spaces. pandas indents them, and gives the index's name a line of its own.
         spaced = sorted(above, key=lambda line: bool(line.cells[0]))
@@ -88,6 +89,10 @@ def template(line: Line, figures: Collection[int] = (), others: Collection[int] 
     marks = dict.fromkeys(others, "_") | dict.fromkeys(figures, "#")
     texts = [marks.get(at, number.text) for at, number in enumerate(line.numbers)]
     return "".join(word + text for word, text in zip(line.words, [*texts, ""], strict=True))
+
+
+def _is_row(line: Line) -> bool:
+    return len(line.numbers) > 1 and not "".join(line.words[1:]).strip(" |")
 
 
 def _blanked(line: Line) -> str:

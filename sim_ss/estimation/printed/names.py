@@ -34,6 +34,15 @@ def named(slots: Sequence[Slot], scenarios: Sequence[str]) -> dict[str, list[Slo
     return dict(sorted(found.items(), key=lambda item: order[item[1][0]]))
 
 
+def fits(name: str, slot: Slot) -> bool:
+    """Whether it would have that name, if other numbers of its line differed from run to run."""
+    line = slot.line.first
+    marks = [f"(_|{re.escape(number.text)})" for number in line.numbers]
+    marks[slot.at] = "#"
+    pattern = "".join(re.escape(w) + mark for w, mark in zip(line.words, [*marks, ""], strict=True))
+    return name == _name(slot) or bool(re.fullmatch(pattern, name))
+
+
 def _scenario(line: Recurring, scenarios: Sequence[str]) -> str | None:
     """That of the last simulation before it."""
     return scenarios[min(line.first.after, len(scenarios)) - 1] if line.first.after else None

@@ -110,8 +110,10 @@ class Records(Observer):
 
     def tracks(self) -> dict[str, Track]:
         self._rejected = [""] if self.resets > 1 else []
-        if self.is_dead or not self.has_grown:
+        if self.is_dead:
             return {}
+        if not self.has_grown:
+            return {} if self.size() else self._awaited()
         self._look_again()
         margin = 0 if self._context.is_as_written else _MARGIN * self._lag
         stop = max(self._size - min(margin, (self._size - self._start) // 2), self._done)
@@ -134,6 +136,15 @@ class Records(Observer):
 
     def forget(self) -> None:
         self._restart(self._size, self._context.now())
+
+    def _awaited(self) -> dict[str, Track]:
+        """What the user has named has no data yet, as where nobody gives up with many servers."""
+        named = self._context.selection.named
+        keys = [n.removeprefix(self.name) for n in named if self.name in (n, n.rpartition(".")[0])]
+        tracks = {key: Track(self._context, key, since=self._since) for key in keys}
+        for track in tracks.values():
+            track.tally(np.zeros(0), np.zeros(0))  # up to now
+        return tracks
 
     def _held_back(self) -> int:
         if not self._lag:
