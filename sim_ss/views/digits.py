@@ -20,7 +20,7 @@ def rounded(estimate: Estimate) -> tuple[str, str, str]:
 def in_one_cell(found: Estimate | None) -> str:
     """Such as 3.28 (3.17 to 3.41), with a ? if it can't be trusted."""
     if found is None or math.isnan(found.value):
-        return ""
+        return "?" if found else ""
     value, low, high = rounded(found)
     interval = f" ({low} to {high})" if low and found.status != "constant" else ""
     return value + interval + "?" * (found.status not in ("ok", "constant"))
