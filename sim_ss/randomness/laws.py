@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ import numpy as np
 from sim_ss.series import Array
 
 _MOST_OUTCOMES = 6  # of a choice, for each to have an indicator of its own
+_BODY = 0.9  # of a long-tailed law: the rest is its tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,9 @@ class Law:
     """Whether it is uniform, and the model may take its logarithm to make a time of it."""
     places: Mapping[Any, int] | None = field(default=None, repr=False)
     """The number that stands for each outcome of a choice."""
+    cap: tuple[float, float] | None = None
+    """Where a long tail begins, and the mean of the draws if they are cut off there. A model may
+    not follow the tail, and a fit that leans on it is biased in runs that have met little of it."""
 
     @property
     def may_be_a_time(self) -> bool:
@@ -51,7 +56,8 @@ class Law:
             share = (draws - self.span[0]) / (self.span[1] - self.span[0])
             times = [-np.log(np.maximum(u, np.finfo(float).epsneg)) for u in (share, 1 - share)]
             return [time - 1 for time in times], [time**2 - 2 for time in times]
-        return [z], [z**2 - 1]
+        body = [np.minimum(draws, self.cap[0]) - self.cap[1]] if self.cap else []
+        return [z, *body], [z**2 - 1]
 
 
 STANDARD = Law(0.0, 1.0)
@@ -83,9 +89,15 @@ def _gamma(shape: float, scale: float) -> Law:
     return Law(shape * scale, shape * scale**2)
 
 
-def _lognormal(mu: float, sigma: float) -> Law:
-    mean = math.exp(mu + sigma**2 / 2)
-    return Law(mean, mean**2 * math.expm1(sigma**2))
+def _lognormal(mu: float, sigma: float, least: float = 0.0) -> Law:
+    mean, normal = math.exp(mu + sigma**2 / 2), NormalDist()
+    law = Law(least + mean, mean**2 * math.expm1(sigma**2))
+    if law.variance <= mean**2:  # no more than an exponential's
+        return law
+    score, sigma = normal.inv_cdf(_BODY), abs(sigma)
+    limit = math.exp(mu + score * sigma)
+    capped = mean * normal.cdf(score - sigma) + limit * (1 - _BODY)
+    return replace(law, cap=(least + limit, least + capped))
 
 
 def _triangular(low: float, mode: float | None, high: float) -> Law:
@@ -158,7 +170,7 @@ PYTHON: dict[str, Callable[..., Law]] = {
     "gammavariate": lambda alpha, beta: _gamma(alpha, beta),
     "gauss": lambda mu=0.0, sigma=1.0: Law(mu, sigma**2),
     "normalvariate": lambda mu=0.0, sigma=1.0: Law(mu, sigma**2),
-    "lognormvariate": _lognormal,
+    "lognormvariate": lambda mu, sigma: _lognormal(mu, sigma),
     "triangular": lambda low=0.0, high=1.0, mode=None: _triangular(low, mode, high),
     "weibullvariate": lambda alpha, beta: _weibull(beta, alpha),
     "betavariate": lambda alpha, beta: _beta(alpha, beta),
@@ -211,11 +223,17 @@ def _of_scipy(
     return _moments(family.name, args, tuple(more.items()))
 
 
+def _scipy_lognormal(s: float, loc: float = 0.0, scale: float = 1.0) -> Law:
+    return _lognormal(math.log(scale), s, loc)
+
+
 @lru_cache(maxsize=256)
 def _moments(name: str, args: tuple[Any, ...], more: tuple[tuple[str, Any], ...]) -> Law:
     from scipy import stats
 
     if len(args) > getattr(stats, name).numargs + 1 + hasattr(getattr(stats, name), "pdf"):
         raise ValueError  # the size is among them
+    if name == "lognorm":
+        return _scipy_lognormal(*args, **dict(more))
     mean, variance = getattr(stats, name).stats(*args, **dict(more), moments="mv")
     return Law(float(mean), float(variance))

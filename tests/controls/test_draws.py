@@ -62,6 +62,21 @@ def assert_centred(law, draws):
 
 
 @pytest.mark.parametrize(
+    ("method", "arguments", "twin"),
+    [
+        ("lognormvariate", (random.Random(), 0.5, 1.2), stats.lognorm(1.2, scale=np.exp(0.5))),
+        ("lognormal", (np.random.default_rng(), -1, 2), stats.lognorm(2, scale=np.exp(-1))),
+        ("rvs", (stats.lognorm, 1.5, 3, 2), stats.lognorm(1.5, 3, 2)),
+    ],
+)
+def test_the_body_of_a_long_tailed_law_has_its_exact_mean(method, arguments, twin):
+    law = law_of(method, arguments, {})
+    limit = twin.ppf(0.9)
+    assert (law.mean, law.variance) == pytest.approx(twin.stats())
+    assert law.cap == pytest.approx((limit, twin.expect(ub=limit) + 0.1 * limit))
+
+
+@pytest.mark.parametrize(
     ("kind", "method"),
     [(random.Random, name) for name in PYTHON]
     + [

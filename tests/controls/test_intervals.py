@@ -10,11 +10,13 @@ import simpy
 from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import sim_ss as ss
+from analysis.exact import SCRIPTS
 from sim_ss.controls import Controls, Term
 from sim_ss.estimation.regression import Regression
 from sim_ss.randomness.draws import DrawLog
 from tests.support import (
     QUEUE,
+    ROOT,
     arrive,
     assert_near,
     assert_share,
@@ -141,6 +143,13 @@ def test_a_stock_that_only_grows_is_not_taken_for_luck():
     controlled, plain = both(model, ONE_RUN, only="server.*")
     assert_near(controlled["server.throughput"], 0.5)
     assert controlled["server.throughput"].half_width < plain["server.throughput"].half_width / 4
+
+
+def test_a_long_tail_that_the_model_cuts_off_is_not_leant_on():
+    script = ss.Script(ROOT / "analysis" / "scripts" / "cut_off.py")
+    controlled, plain = both(script, ss.Rectangular(60_000, 1), only="server.wait")
+    assert_near(controlled["server.wait"], SCRIPTS["cut_off"][2]())
+    assert controlled["server.wait"].half_width < plain["server.wait"].half_width / 2
 
 
 def test_a_share_near_its_end_stays_in_range():
