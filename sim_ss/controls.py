@@ -16,15 +16,22 @@ CELLS = 1600
 """Of all the runs together, at the most: several for each term, and quick to fit."""
 _MOST_TERMS = 3000  # more than the largest model has in one run
 
+Kind = Literal["draws", "tailed", "capped", "change", "opening"]
+"""A sum of *draws*, each less its mean and times something known before it. Those from a long tail
+come twice: *tailed* as they are, and *capped*. Or the *change* in a function of the model's state,
+which comes with that function's value at the *opening*."""
+
 
 class Term(NamedTuple):
-    kind: Literal["draws", "change", "opening"]
-    """A sum of *draws*, each less its mean and times something known before it. Or the *change* in
-    a function of the model's state, which comes with that function's value at the *opening*."""
+    kind: Kind
     name: str
     """The same in every run of the model."""
     tier: int
     """Where there are too many terms for the data, those of the higher tiers are left out."""
+
+    @property
+    def is_of_draws(self) -> bool:
+        return self.kind not in ("change", "opening")
 
 
 @dataclass(frozen=True, eq=False)

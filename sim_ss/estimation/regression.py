@@ -26,6 +26,7 @@ _RIDGE = 1e-4  # of what is a term's own. More undoes the large parts that nearl
 _JITTER = 1e-9  # for terms that are copies of each other
 _MOST_SCORE = 6  # standard errors by which a sum of draws may miss 0 by chance
 _FORGETFUL = 16  # squared changes in a state, over its variance. A random walk has 6.
+_TAIL_GAIN = 5  # over the capped draws, which shows that the output follows their long tail
 
 
 class Regression:
@@ -37,6 +38,27 @@ class Regression:
         """`spans` are the cells' weights, 1 unless given. The `first` cells of each run may be
         far from the rest, and have no say in the fit."""
         terms = terms_of(runs)
+        views = dict.fromkeys(
+            tuple(term for term in terms if term.kind != other) for other in ("tailed", "capped")
+        )
+        self._fits = [_Fit(runs, view, spans, first) for view in views]  # one, with no long tail
+        self.is_early, self.is_empty = self._fits[0].is_early, self._fits[0].is_empty
+
+    def luck(self, excess: Array) -> Array:
+        """The part of each cell's excess over the mean that the controls account for.
+
+        Most runs meet too little of a long tail. A fit to the whole draws makes up for that, which
+        is a bias if the model cuts the tail off. So it must be by far the better one.
+        """
+        capped, *others = (fit.luck(excess) for fit in self._fits)
+        limit = np.var(excess - capped) / _TAIL_GAIN
+        return next((tailed for tailed in others if np.var(excess - tailed) < limit), capped)
+
+
+class _Fit:
+    def __init__(
+        self, runs: Sequence[Controls], terms: Sequence[Term], spans: Array | None, first: int
+    ) -> None:
         table = np.concatenate([run.columns(terms) for run in runs])
         spans = np.ones(len(table)) if spans is None else spans
         self._counts = np.concatenate([np.arange(len(run.table)) >= first for run in runs])
@@ -54,7 +76,6 @@ class Regression:
             self._solvers = [] if self.is_empty else self._solved(1 + len(draws))
 
     def luck(self, excess: Array) -> Array:
-        """The part of each cell's excess over the mean that the controls account for."""
         with _one_thread():
             moments = [self._instruments[fold].T @ excess[fold] for fold in self._folds]
             total, luck = sum(moments), np.zeros(len(excess))
@@ -89,7 +110,7 @@ def _has_rare_draws(terms: Sequence[Term], table: Array) -> bool:
     """Such as of breakdowns. What they add is not known yet, so a narrow interval may miss."""
     filled = (table != 0).sum(axis=0)
     return any(
-        term.kind == "draws" and not term.tier and 0 < count < _FEWEST_CELLS
+        term.is_of_draws and not term.tier and 0 < count < _FEWEST_CELLS
         for term, count in zip(terms, filled, strict=True)
     )
 
@@ -103,7 +124,7 @@ def _chosen(terms: Sequence[Term], table: Array, runs: int) -> tuple[list[int], 
     def is_sound(term: Term, at: int) -> bool:
         if term.kind == "opening" or filled[at] < _FEWEST_CELLS or not math.isfinite(squares[at]):
             return False
-        if term.kind == "draws":
+        if term.is_of_draws:
             return True
         # A state that wanders off, such as a stock of finished goods, has a change that is no luck.
         spread = variances[places[term._replace(kind="opening")]]
@@ -116,7 +137,7 @@ def _chosen(terms: Sequence[Term], table: Array, runs: int) -> tuple[list[int], 
     while len(sound) > min(len(table) / _CELLS_A_TERM, _MOST_TERMS):
         highest = max(terms[at].tier for at in sound)
         sound = [at for at in sound if terms[at].tier < highest]
-    draws = [at for at in sound if terms[at].kind == "draws"]
+    draws = [at for at in sound if terms[at].is_of_draws]
     return draws, [at for at in sound if terms[at].kind == "change"]
 
 

@@ -12,14 +12,22 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from numbers import Real
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sim_ss.series import Array
 
 _MOST_OUTCOMES = 6  # of a choice, for each to have an indicator of its own
-_BODY = 0.9  # of a long-tailed law: the rest is its tail
+_CAPS = (0.9, 0.99)  # quantiles of a long-tailed law, which even a short run passes often
+
+
+class Cap(NamedTuple):
+    """A limit, with the first two moments of draws that are cut off there."""
+
+    limit: float
+    mean: float
+    square: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +42,8 @@ class Law:
     """Whether it is uniform, and the model may take its logarithm to make a time of it."""
     places: Mapping[Any, int] | None = field(default=None, repr=False)
     """The number that stands for each outcome of a choice."""
-    cap: tuple[float, float] | None = None
-    """Where a long tail begins, and the mean of the draws if they are cut off there. A model may
-    not follow the tail, and a fit that leans on it is biased in runs that have met little of it."""
+    caps: tuple[Cap, ...] = ()
+    """Only a law with a long tail has them."""
 
     @property
     def may_be_a_time(self) -> bool:
@@ -56,8 +63,15 @@ class Law:
             share = (draws - self.span[0]) / (self.span[1] - self.span[0])
             times = [-np.log(np.maximum(u, np.finfo(float).epsneg)) for u in (share, 1 - share)]
             return [time - 1 for time in times], [time**2 - 2 for time in times]
-        body = [np.minimum(draws, self.cap[0]) - self.cap[1]] if self.cap else []
-        return [z, *body], [z**2 - 1]
+        return [z], [z**2 - 1]
+
+    def capped_surprises(self, draws: Array) -> tuple[list[Array], list[Array]]:
+        """The same without the tail."""
+        capped = {cap: np.minimum(draws, cap.limit) for cap in self.caps}
+        return (
+            [values - cap.mean for cap, values in capped.items()],
+            [values**2 - cap.square for cap, values in capped.items()],
+        )
 
 
 STANDARD = Law(0.0, 1.0)
@@ -94,10 +108,18 @@ def _lognormal(mu: float, sigma: float, least: float = 0.0) -> Law:
     law = Law(least + mean, mean**2 * math.expm1(sigma**2))
     if law.variance <= mean**2:  # no more than an exponential's
         return law
-    score, sigma = normal.inv_cdf(_BODY), abs(sigma)
-    limit = math.exp(mu + score * sigma)
-    capped = mean * normal.cdf(score - sigma) + limit * (1 - _BODY)
-    return replace(law, cap=(least + limit, least + capped))
+
+    def cap(share: float) -> Cap:
+        score = normal.inv_cdf(share)
+        limit = math.exp(mu + score * abs(sigma))
+        first, second = (
+            math.exp(k * mu + (k * sigma) ** 2 / 2) * normal.cdf(score - k * abs(sigma))
+            + limit**k * (1 - share)
+            for k in (1, 2)
+        )
+        return Cap(least + limit, least + first, least**2 + 2 * least * first + second)
+
+    return replace(law, caps=tuple(map(cap, _CAPS)))
 
 
 def _triangular(low: float, mode: float | None, high: float) -> Law:

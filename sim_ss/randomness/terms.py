@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim_ss.controls import Controls, Term
+from sim_ss.controls import Controls, Kind, Term
+from sim_ss.randomness.laws import Law
 from sim_ss.randomness.sites import Site
 from sim_ss.series import Array
 
@@ -90,11 +91,11 @@ def controls_of(draws: Draws, state: State, firsts: np.ndarray, with_changes: bo
     for site, rows in draws.rows.items():
         if not len(rows):
             continue
-        main, lesser = site.law.surprises(draws.values[rows])
         own = factors[:, rows]
-        products = np.vstack([*(surprise * own for surprise in main), *lesser])
-        columns.append(_by_cell(products, np.searchsorted(rows, firsts)))
-        terms += _names(site, len(main), len(lesser), labels)
+        for kind, (main, lesser) in _surprises(site.law, draws.values[rows]).items():
+            products = np.vstack([*(surprise * own for surprise in main), *lesser])
+            columns.append(_by_cell(products, np.searchsorted(rows, firsts)))
+            terms += _names(kind, site, len(main), len(lesser), labels)
     if with_changes:
         for (name, tier), values in _quadratic({k: row[edges] for k, row in state.items()}):
             terms += [Term("change", name, tier), Term("opening", name, tier)]
@@ -102,14 +103,22 @@ def controls_of(draws: Draws, state: State, firsts: np.ndarray, with_changes: bo
     return Controls(draws.times[edges], tuple(terms), np.concatenate(columns).T)
 
 
-def _names(site: Site, main: int, lesser: int, factors: Sequence[tuple[str, int]]) -> list[Term]:
+def _surprises(law: Law, draws: Array) -> dict[Kind, tuple[list[Array], list[Array]]]:
+    if law.caps:
+        return {"tailed": law.surprises(draws), "capped": law.capped_surprises(draws)}
+    return {"draws": law.surprises(draws)}
+
+
+def _names(
+    kind: Kind, site: Site, main: int, lesser: int, factors: Sequence[tuple[str, int]]
+) -> list[Term]:
     return [
         *(
-            Term("draws", f"{site.name} {at} {name}", tier)
+            Term(kind, f"{site.name} {at} {name}", tier)
             for at in range(main)
             for name, tier in factors
         ),
-        *(Term("draws", f"{site.name} {at}²", 0) for at in range(lesser)),
+        *(Term(kind, f"{site.name} {at}²", 0) for at in range(lesser)),
     ]
 
 

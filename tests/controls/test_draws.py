@@ -69,11 +69,15 @@ def assert_centred(law, draws):
         ("rvs", (stats.lognorm, 1.5, 3, 2), stats.lognorm(1.5, 3, 2)),
     ],
 )
-def test_the_body_of_a_long_tailed_law_has_its_exact_mean(method, arguments, twin):
+def test_a_long_tailed_law_has_its_exact_moments_when_capped(method, arguments, twin):
     law = law_of(method, arguments, {})
-    limit = twin.ppf(0.9)
     assert (law.mean, law.variance) == pytest.approx(twin.stats())
-    assert law.cap == pytest.approx((limit, twin.expect(ub=limit) + 0.1 * limit))
+    for cap, share in zip(law.caps, (0.9, 0.99), strict=True):
+        limit = twin.ppf(share)
+        moments = (
+            twin.expect(lambda x, k=k: x**k, ub=limit) + (1 - share) * limit**k for k in (1, 2)
+        )
+        assert cap == pytest.approx((limit, *moments))
 
 
 @pytest.mark.parametrize(
