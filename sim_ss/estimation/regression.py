@@ -57,7 +57,7 @@ class Regression:
 
 class _Fit:
     def __init__(
-        self, runs: Sequence[Controls], terms: Sequence[Term], spans: Array | None, first: int
+        self, runs: Sequence[Controls], terms: tuple[Term, ...], spans: Array | None, first: int
     ) -> None:
         table = np.concatenate([run.columns(terms) for run in runs])
         spans = np.ones(len(table)) if spans is None else spans
