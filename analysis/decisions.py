@@ -1,8 +1,8 @@
 """How often `compare` chooses rightly, and what it saves, on problems with exact answers.
 
-    python -m analysis.decisions [--runs 200] [PROBLEM ...]
+    python -m analysis.decisions [--runs 40] [PROBLEM ...]
 
-Every run is a call of `ss.compare` on SimPy models. All problems take some hours on one core.
+Every run is a call of `ss.compare` on SimPy models. All problems take about an hour on one core.
 """
 
 import argparse
@@ -187,7 +187,7 @@ def solve(name: str, run: int) -> tuple[str | None, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", metavar="PROBLEM", help=", ".join(PROBLEMS))
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=40)
     arguments = parser.parse_args()
     rows, savings = [], []
     for name in arguments.problems or PROBLEMS:

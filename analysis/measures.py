@@ -1,8 +1,8 @@
 """How often the intervals of ratios, sums and shares hold, on SimPy models with exact answers.
 
-    python -m analysis.measures [--runs 400]
+    python -m analysis.measures [--runs 100]
 
-Every run is a call of `ss.run`: at six lengths, and by the default plan. It takes about two hours
+Every run is a call of `ss.run`: at six lengths, and by the default plan. It takes about 20 minutes
 on one core.
 """
 
@@ -118,12 +118,12 @@ def rows(name: str, runs: int) -> Iterator[list[str]]:
         width = np.median([estimate.half_width for estimate in own[1]]) / (Z * error)
         hits = [np.mean([covers(estimate, truth) for estimate in own[d]]) for d in (1, None)]
         scores = [str(Score.of_estimates(own[divisor], truth)) for divisor in DIVISORS]
-        yield [name, f"`{measure}`", *scores, f"{hits[0]:.3f}", f"{width:.2f}", f"{hits[1]:.3f}"]
+        yield [name, f"`{measure}`", *scores, f"{hits[0]:.2f}", f"{width:.2f}", f"{hits[1]:.2f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--runs", type=int, default=100)
     runs = parser.parse_args().runs
     lengths = [f"n/{divisor}" if divisor > 1 else "n" for divisor in DIVISORS]
     header = ["model", "measure", *lengths, "covers", "width", "`Sequential` covers"]
