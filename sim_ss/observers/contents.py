@@ -18,9 +18,7 @@ class Contents:
     def __init__(self, resources: Sequence[Any]) -> None:
         self._resources = [r for r in resources if hasattr(r, "get_queue")][:_MOST]
         self.places = {id(resource): at for at, resource in enumerate(self._resources)}
-        servers = (
-            vars(r).get("_capacity", 0) for r in self._resources if isinstance(r, simpy.Resource)
-        )
+        servers = map(_servers, self._resources)
         self.capacities = [count for count in dict.fromkeys(servers) if 0 < count < np.inf]
         self.readers: list[Callable[[], float]] = [
             reader for resource in self._resources for reader in _readers(resource)
@@ -34,20 +32,25 @@ class Contents:
             first, second = readings[2 * at : 2 * at + 2]
             if isinstance(resource, simpy.Resource):
                 totals[f"present {at}"], details[f"busy {at}"] = first + second, second
-                if vars(resource).get("_capacity", 1) > 1:
+                if _servers(resource) > 1:
                     details[f"busy² {at}"] = second**2
             else:
                 totals[f"stock {at}"], details[f"short {at}"] = first - second, second
         return totals, details
 
 
-def _readers(resource: Any) -> tuple[Callable[[], float], Callable[[], float]]:
-    held = vars(resource)
+def _servers(resource: Any) -> float:
+    return getattr(resource, "_capacity", 0) if isinstance(resource, simpy.Resource) else 0
 
+
+def _readers(resource: Any) -> tuple[Callable[[], float], Callable[[], float]]:
+    # Not by `vars`, which slows an object's attributes for good.
     def length(name: str) -> Callable[[], float]:
-        return getattr(held.get(name), "__len__", int)
+        return getattr(getattr(resource, name, None), "__len__", int)
 
     if isinstance(resource, simpy.Resource):
         return length("put_queue"), length("users")
-    stock = partial(held.get, "_level", 0) if "_level" in held else length("items")
-    return stock, length("get_queue")
+    if hasattr(resource, "_level"):
+        return partial(getattr, resource, "_level"), length("get_queue")
+    items = vars(resource).get("items")  # past the property, which a subclass may compute
+    return getattr(items, "__len__", int), length("get_queue")
