@@ -1,7 +1,7 @@
 """What control variates gain, and how often their intervals hold, on scripts with exact answers.
 
     python -m analysis.controls speed [SCRIPT ...]
-    python -m analysis.controls coverage [--precision 0.05] [--runs 100] [SCRIPT ...]
+    python -m analysis.controls coverage [--precision 0.05] [--runs 80] [SCRIPT ...]
 
 `speed` times the whole command on one core, which takes half an hour, nearly all of it without
 controls. `coverage` takes half a minute of one core for each run at ±5%, and two at ±2%.
@@ -71,7 +71,7 @@ def main() -> None:
     parser.add_argument("part", choices=["speed", "coverage"])
     parser.add_argument("scripts", nargs="*", metavar="SCRIPT", help=", ".join(SCRIPTS))
     parser.add_argument("--precision", type=float, default=0.05)
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=80)
     given = parser.parse_intermixed_args()
     names = given.scripts or list(SCRIPTS)
     print(speed(names) if given.part == "speed" else coverage(names, given.precision, given.runs))
