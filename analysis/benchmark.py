@@ -1,7 +1,7 @@
 """Speed and memory, each as a ratio within one run: python -m analysis.benchmark [PART ...]
 
 The two sides of a ratio take turns, and the figure is the median over the rounds. All parts take
-about 20 minutes, on a machine that does nothing else. The peers need `pip install '.[peers]'`.
+about half an hour, on a machine that does nothing else. The peers need `pip install '.[peers]'`.
 """
 
 import argparse
@@ -206,11 +206,12 @@ def workers() -> Iterator[Row]:
 
 
 def forking() -> Iterator[Row]:
-    branch = 10_000 / LOAD
-    run = partial(ss.run, line, seed=1, warmup=4 * branch)
+    branch = 20_000 / LOAD
+    # Each plan would decide for itself whether to log draws, which is not what is compared here.
+    run = partial(ss.run, line, seed=1, warmup=4 * branch, controls=False)
     plans = ss.Forked((4 + 16) * branch, 16), ss.Rectangular(16 * 5 * branch, 16)
     (ratio,) = ratios(*(partial(run, plan) for plan in plans), rounds=3)
-    yield "`Rectangular`, 16 runs that keep 10,000 customers", "`Forked`", ratio
+    yield "`Rectangular`, 16 runs that keep 20,000 customers", "`Forked`", ratio
 
 
 def starting() -> Iterator[Row]:
