@@ -4,6 +4,7 @@ use_directory_urls: false
 theme:
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+extra_css: [tables.css]
 plugins: [search, offline]
 markdown_extensions:
   - pymdownx.superfences
