@@ -4,7 +4,7 @@
     python -m analysis.controls coverage [--precision 0.05] [--runs 80] [SCRIPT ...]
 
 `speed` times the whole command on one core, which takes half an hour, nearly all of it without
-controls. `coverage` takes half a minute of one core for each run at ±5%, and two at ±2%.
+controls. `coverage` takes half a minute of one core for each run at ±5%, and three at ±2%.
 """
 
 import argparse
